@@ -1,0 +1,59 @@
+import type { Vec3 } from '../geodesy/vector.js';
+import type { SatelliteId } from './signals.js';
+
+interface Broadcast {
+  satellite: SatelliteId;
+  healthy: boolean;
+  /** The reference time of the orbit (GPS toe, GLONASS tb), as a full GPS time. */
+  orbitTime: number;
+  /** Satellite clock minus system time, and its rate. For GLONASS these are −τ and γ. */
+  clockBiasS: number;
+  clockDrift: number;
+}
+
+/** Keplerian elements, named as in IS-GPS-200; metres, radians and seconds. */
+export interface GpsEphemeris extends Broadcast {
+  system: 'G';
+  /** toc, as a full GPS time. */
+  clockTime: number;
+  clockDriftRatePerS: number;
+  groupDelayS: number;
+  accuracyM: number;
+  sqrtA: number;
+  e: number;
+  m0: number;
+  deltaN: number;
+  omega: number;
+  omega0: number;
+  omegaDot: number;
+  i0: number;
+  iDot: number;
+  cuc: number;
+  cus: number;
+  crc: number;
+  crs: number;
+  cic: number;
+  cis: number;
+}
+
+/** A state vector in PZ-90, which differs from WGS-84 by far less than the orbit's own error. */
+export interface GlonassEphemeris extends Broadcast {
+  system: 'R';
+  /** The frequency channel, −7 to 6. */
+  channel: number;
+  positionM: Vec3;
+  velocityMps: Vec3;
+  /** From the Moon and the Sun. */
+  accelerationMps2: Vec3;
+}
+
+export type Ephemeris = GpsEphemeris | GlonassEphemeris;
+
+export interface SatelliteState {
+  /** In the Earth-fixed axes of that same instant. */
+  positionM: Vec3;
+  velocityMps: Vec3;
+  /** As an L1 C/A user sees it, relativity and group delay included. */
+  clockBiasS: number;
+  clockDrift: number;
+}

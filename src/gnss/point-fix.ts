@@ -1,0 +1,141 @@
+/** Position and velocity from one epoch alone: what starts the filter, and what checks it afterwards. */
+import { CholeskyDecomposition, Matrix } from 'ml-matrix';
+import { add, distance, dot, norm, subtract, unit, type Vec3, ZERO } from '../geodesy/vector.js';
+import { toGeodetic } from '../geodesy/wgs84.js';
+import type { Ranging, Transmission } from './ranging.js';
+import { LIGHT_SPEED_MPS } from './signals.js';
+
+/** A residual beyond this many sigma marks a faulty measurement. */
+const FAULT_SIGMAS = 4;
+/** Constellations' clocks agree to about this, so a lone satellite of a second one can neither help nor harm. */
+export const CLOCK_OFFSET_SIGMA_M = 100;
+const MAX_HEIGHT_M = 20_000;
+
+/** One linearised measurement: residual = coefficients · unknowns + noise. */
+interface Equation {
+  coefficients: number[];
+  residual: number;
+  sigma: number;
+}
+
+export interface Solution {
+  vector: Vec3;
+  /** Of `vector`, by rows. */
+  covariance: readonly [Vec3, Vec3, Vec3];
+  /** The receiver clock's bias in metres, or its drift in metres a second. */
+  clock: number;
+  /** How many measurements beyond the necessary ones agree with it, and how many had to be left out. */
+  redundancy: number;
+  excluded: number;
+}
+
+export interface PointFix {
+  position: Solution;
+  /** Null without Doppler. */
+  velocity: Solution | null;
+}
+
+/** One sigma of a solution in a direction. */
+export function sigmaAlong({ covariance }: Solution, direction: Vec3): number {
+  return Math.sqrt(
+    dot(direction, [dot(covariance[0], direction), dot(covariance[1], direction), dot(covariance[2], direction)]),
+  );
+}
+
+function leastSquares(equations: Equation[]): { unknowns: number[]; covariance: Matrix } | null {
+  const size = equations[0]?.coefficients.length ?? 1;
+  if (equations.length < size) return null;
+  const design = new Matrix(equations.map(({ coefficients, sigma }) => coefficients.map((c) => c / sigma)));
+  const transposed = design.transpose();
+  const cholesky = new CholeskyDecomposition(transposed.mmul(design));
+  if (!cholesky.isPositiveDefinite()) return null;
+  const covariance = cholesky.solve(Matrix.eye(size));
+  const weighted = Matrix.columnVector(equations.map(({ residual, sigma }) => residual / sigma));
+  return { unknowns: covariance.mmul(transposed.mmul(weighted)).to1DArray(), covariance };
+}
+
+/** Baarda's statistic: the residual left by the fit, over the sigma that the fit leaves it. */
+function faultSigmas({ coefficients, residual, sigma }: Equation, unknowns: number[], covariance: Matrix): number {
+  let left = residual;
+  let variance = sigma ** 2;
+  coefficients.forEach((a, i) => {
+    left -= a * unknowns[i];
+    for (let j = 0; j < coefficients.length; j++) variance -= a * covariance.get(i, j) * coefficients[j];
+  });
+  return variance > 1e-6 * sigma ** 2 ? Math.abs(left) / Math.sqrt(variance) : 0;
+}
+
+/** Leaves out the worst measurement until the rest agree. Null if too few remain to show that they do. */
+function solveWithExclusion(measured: Equation[], priors: Equation[], origin: Vec3): Solution | null {
+  for (let kept = measured; ; ) {
+    const fit = leastSquares([...kept, ...priors]);
+    if (!fit) return null;
+    const { unknowns, covariance } = fit;
+    const faults = kept.map((equation) => faultSigmas(equation, unknowns, covariance));
+    const worst = Math.max(...faults);
+    const redundancy = kept.length - unknowns.length;
+    if (worst <= FAULT_SIGMAS) {
+      const row = (i: number): Vec3 => [covariance.get(i, 0), covariance.get(i, 1), covariance.get(i, 2)];
+      const vector = add(origin, [unknowns[0], unknowns[1], unknowns[2]]);
+      return {
+        vector,
+        covariance: [row(0), row(1), row(2)],
+        clock: unknowns[3],
+        redundancy,
+        excluded: measured.length - kept.length,
+      };
+    }
+    if (redundancy < 2 || Number.isNaN(worst)) return null;
+    kept = kept.toSpliced(faults.indexOf(worst), 1);
+  }
+}
+
+/** The antenna's position to some tens of metres, starting from the Earth's centre, with no corrections. */
+export function roughPosition(transmissions: readonly Transmission[]): Vec3 | null {
+  const equationsAt = (antennaM: Vec3): Equation[] =>
+    transmissions.map(({ observation, state }) => ({
+      coefficients: [...unit(subtract(antennaM, state.positionM)), 1],
+      residual: observation.pseudorangeM + LIGHT_SPEED_MPS * state.clockBiasS - distance(antennaM, state.positionM),
+      sigma: 200,
+    }));
+  let antennaM = ZERO;
+  for (let i = 0; i < 8; i++) {
+    const unknowns = leastSquares(equationsAt(antennaM))?.unknowns;
+    if (!unknowns) return null;
+    const stepM: Vec3 = [unknowns[0], unknowns[1], unknowns[2]];
+    antennaM = add(antennaM, stepM);
+    if (norm(stepM) < 1) break;
+  }
+  const roughM = solveWithExclusion(equationsAt(antennaM), [], antennaM)?.vector;
+  return roughM && Math.abs(toGeodetic(roughM).heightM) < MAX_HEIGHT_M ? roughM : null;
+}
+
+/** Solves ranges that were corrected for `nearM`, which must be within about a kilometre of the answer. */
+export function pointFix(rangings: readonly Ranging[], nearM: Vec3): PointFix | null {
+  const offsets = [...new Set(rangings.map(({ clockOffset }) => clockOffset))].filter((offset) => offset !== null);
+  const offsetColumns = (own: number | null): number[] => offsets.map((offset) => Number(offset === own));
+  const ranges: Equation[] = [];
+  const rates: Equation[] = [];
+  for (const { positionM, velocityMps, rangeM, rangeRateMps, clockOffset, noise } of rangings) {
+    const away = unit(subtract(nearM, positionM));
+    ranges.push({
+      coefficients: [...away, 1, ...offsetColumns(clockOffset)],
+      residual: rangeM - distance(nearM, positionM),
+      sigma: Math.hypot(noise.codeM, noise.slowM),
+    });
+    if (rangeRateMps !== null) {
+      rates.push({
+        coefficients: [...away, 1],
+        residual: rangeRateMps + dot(away, velocityMps),
+        sigma: noise.dopplerMps,
+      });
+    }
+  }
+  const priors = offsets.map((offset) => ({
+    coefficients: [0, 0, 0, 0, ...offsetColumns(offset)],
+    residual: 0,
+    sigma: CLOCK_OFFSET_SIGMA_M,
+  }));
+  const position = solveWithExclusion(ranges, priors, nearM);
+  return position && { position, velocity: solveWithExclusion(rates, [], ZERO) };
+}

@@ -1,0 +1,93 @@
+/** From raw observations to plain geometry: after this, a range is a distance plus the receiver's clock. */
+import { RAD_PER_DEG, toLocal } from '../geodesy/rotation.js';
+import { add, cross, distance, dot, scale, subtract, type Vec3 } from '../geodesy/vector.js';
+import { EARTH_RATE_ECEF, EARTH_RATE_RAD_PER_S, nedFrame, toGeodetic } from '../geodesy/wgs84.js';
+import {
+  ionosphereDelayM,
+  ionosphereObliquity,
+  type Klobuchar,
+  troposphereObliquity,
+  zenithTroposphereM,
+} from './atmosphere.js';
+import { CONSTELLATIONS, carrierHz, satelliteState } from './constellations.js';
+import type { Ephemeris, SatelliteState } from './ephemeris.js';
+import { type RangeNoise, rangeNoise } from './range-noise.js';
+import { GPS_L1_HZ, LIGHT_SPEED_MPS, type Observation, type SatelliteId } from './signals.js';
+
+const ELEVATION_MASK_RAD = 10 * RAD_PER_DEG;
+
+/** An observation with its satellite at the moment of transmission. None of it depends on where the receiver is. */
+export interface Transmission {
+  observation: Observation;
+  ephemeris: Ephemeris;
+  state: SatelliteState;
+}
+
+export interface Ranging {
+  satellite: SatelliteId;
+  /** Which of the receiver's inter-system offsets applies, if any. */
+  clockOffset: number | null;
+  /** The satellite when it sent, in the Earth-fixed axes of the moment of reception. */
+  positionM: Vec3;
+  velocityMps: Vec3;
+  /** Distance + receiver clock bias. */
+  rangeM: number;
+  /** Relative velocity along the line of sight + receiver clock drift. */
+  rangeRateMps: number | null;
+  /** How much of an unmodelled vertical delay this range holds. */
+  obliquity: number;
+  noise: RangeNoise;
+}
+
+export function transmission(observation: Observation, ephemeris: Ephemeris, receiverTime: number): Transmission {
+  // The receiver's clock error is in both the tag and the pseudorange, and cancels.
+  const satelliteTime = receiverTime - observation.pseudorangeM / LIGHT_SPEED_MPS;
+  return { observation, ephemeris, state: satelliteState(ephemeris, satelliteTime - ephemeris.clockBiasS) };
+}
+
+/** A vector in the Earth-fixed axes of `elapsedS` later. */
+export function afterEarthRotation(v: Vec3, elapsedS: number): Vec3 {
+  const sin = Math.sin(EARTH_RATE_RAD_PER_S * elapsedS);
+  const cos = Math.cos(EARTH_RATE_RAD_PER_S * elapsedS);
+  return [cos * v[0] + sin * v[1], cos * v[1] - sin * v[0], v[2]];
+}
+
+/** Corrects an epoch for a receiver near `antennaM` (a kilometre is near), and drops the low satellites. */
+export function correctRanges(
+  transmissions: readonly Transmission[],
+  antennaM: Vec3,
+  ionosphere: Klobuchar | null,
+  gpsTime: number,
+): Ranging[] {
+  const place = toGeodetic(antennaM);
+  const ned = nedFrame(place);
+  const zenithM = zenithTroposphereM(place);
+  const rangings: Ranging[] = [];
+  for (const { observation, ephemeris, state } of transmissions) {
+    const flightS = distance(state.positionM, antennaM) / LIGHT_SPEED_MPS;
+    const positionM = afterEarthRotation(state.positionM, flightS);
+    const sight = scale(subtract(positionM, antennaM), 1 / distance(positionM, antennaM));
+    const local = toLocal(ned, sight);
+    const sky = { azimuthRad: Math.atan2(local[1], local[0]), elevationRad: Math.asin(Math.min(1, -local[2])) };
+    if (!(sky.elevationRad >= ELEVATION_MASK_RAD)) continue;
+
+    const frequencyHz = carrierHz(ephemeris);
+    const ionosphereM = ionosphereDelayM(ionosphere, place, sky, gpsTime) * (GPS_L1_HZ / frequencyHz) ** 2;
+    const delayM = ionosphereM + zenithM * troposphereObliquity(sky.elevationRad);
+    const velocityMps = afterEarthRotation(state.velocityMps, flightS);
+    // The flight time changes too, which scales the range rate by 1 − (inertial radial velocity)/c: millimetres a second.
+    const lightTimeFactor = 1 + dot(sight, add(velocityMps, cross(EARTH_RATE_ECEF, positionM))) / LIGHT_SPEED_MPS;
+    const { dopplerHz } = observation;
+    rangings.push({
+      satellite: observation.satellite,
+      clockOffset: CONSTELLATIONS[ephemeris.system].clockOffset,
+      positionM,
+      velocityMps: scale(velocityMps, 1 / lightTimeFactor),
+      rangeM: observation.pseudorangeM + LIGHT_SPEED_MPS * state.clockBiasS - delayM,
+      rangeRateMps: dopplerHz === null ? null : LIGHT_SPEED_MPS * (state.clockDrift - dopplerHz / frequencyHz),
+      obliquity: ionosphereObliquity(sky.elevationRad),
+      noise: rangeNoise(ephemeris, sky.elevationRad, observation.cn0DbHz, ionosphereM),
+    });
+  }
+  return rangings;
+}

@@ -1,0 +1,77 @@
+import { TextDecoder } from 'node:util';
+import { InputError } from './errors.js';
+import { fileSize, readChunks } from './file.js';
+
+const MAX_LINE_LENGTH = 1 << 16;
+const LINE_BREAK = /\r*\n|\r/;
+
+export interface Line {
+  text: string;
+  /** From 1. */
+  number: number;
+  /** False for a last line with no line break, which may have been cut short. */
+  terminated: boolean;
+}
+
+/** UTF-16 shows itself by its mark, or by the zero byte beside each ASCII character. */
+function detectEncoding(path: string, head: Uint8Array): string {
+  if (head[0] === 0x1f && (head[1] === 0x8b || head[1] === 0x9d)) {
+    throw new InputError(path, null, 'the file is compressed; unpack it first');
+  }
+  if ((head[0] === 0xff && head[1] === 0xfe) || (head[0] !== 0 && head[1] === 0)) return 'utf-16le';
+  if ((head[0] === 0xfe && head[1] === 0xff) || (head[0] === 0 && head[1] !== 0)) return 'utf-16be';
+  return 'utf-8';
+}
+
+function* decodeChunks(path: string, encoding?: string): Generator<string> {
+  let decoder: TextDecoder | undefined;
+  for (const chunk of readChunks(path)) {
+    decoder ??= new TextDecoder(encoding ?? detectEncoding(path, chunk));
+    yield decoder.decode(chunk, { stream: true });
+  }
+}
+
+/**
+ * The lines of a file of any size. For formats whose meaning is all in ASCII: other bytes, as in a comment
+ * saved in a legacy code page, are passed on as replacement characters.
+ */
+export function* readLines(path: string): Generator<Line> {
+  let rest = '';
+  let number = 0;
+  for (const text of decodeChunks(path)) {
+    const joined = rest + text;
+    // A closing CR may be half of a CR LF, so it waits for the next chunk.
+    const held = joined.endsWith('\r') ? '\r' : '';
+    const lines = joined.slice(0, joined.length - held.length).split(LINE_BREAK);
+    rest = lines.pop() + held;
+    for (const line of lines) yield { text: line, number: ++number, terminated: true };
+    if (rest.length > MAX_LINE_LENGTH) {
+      throw new InputError(
+        path,
+        number + 1,
+        `the line is longer than ${MAX_LINE_LENGTH} characters; is this a text file?`,
+      );
+    }
+  }
+  if (rest) yield { text: rest.replace(/\r$/, ''), number: number + 1, terminated: rest.endsWith('\r') };
+}
+
+/**
+ * A whole document, in which names matter. Bytes that are not Unicode are read as Windows-1251 when they look
+ * like Cyrillic words; any other code page cannot be told from its bytes, and is left as replacement characters
+ * for `hasUnreadableText` to find in the values that count.
+ */
+export function readText(path: string, maxBytes: number): string {
+  if (fileSize(path) > maxBytes)
+    throw new InputError(path, null, `the file is larger than the limit of ${maxBytes / 2 ** 20} MiB`);
+  const text = [...decodeChunks(path)].join('');
+  if (!hasUnreadableText(text)) return text;
+  const legacy = [...decodeChunks(path, 'windows-1251')].join('');
+  // Accented Latin text, read this way, gives Cyrillic letters inside Latin words.
+  const mixesAlphabets = /[a-z]\p{Script=Cyrillic}|\p{Script=Cyrillic}[a-z]/iu.test(legacy.replace(/\\./g, ' '));
+  return mixesAlphabets ? text : legacy;
+}
+
+export const hasUnreadableText = (text: string): boolean => text.includes('\uFFFD');
+
+export const UNREADABLE_TEXT = 'holds characters in an unknown code page; save the file as UTF-8';

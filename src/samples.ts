@@ -1,0 +1,33 @@
+/** Everything that enters the estimator. Each sample carries its `gpsTime`: seconds since 1980-01-06, GPS scale. */
+import type { Vec3 } from './geodesy/vector.js';
+import type { Klobuchar } from './gnss/atmosphere.js';
+import type { Ephemeris } from './gnss/ephemeris.js';
+import type { Observation } from './gnss/signals.js';
+
+/** Instantaneous values, in the sensor's own axes. */
+export interface ImuSample {
+  kind: 'imu';
+  gpsTime: number;
+  gyroRadPerS: Vec3;
+  /** Specific force: at rest it points up. */
+  accelMps2: Vec3;
+}
+
+/** One measurement epoch. Its time is the receiver's own tag, clock error included, and is never rounded. */
+export interface EpochSample {
+  kind: 'epoch';
+  gpsTime: number;
+  observations: readonly Observation[];
+}
+
+/** What the satellites broadcast, at the time when it became known. */
+export interface BroadcastSample {
+  kind: 'broadcast';
+  gpsTime: number;
+  ephemeris?: Ephemeris;
+  ionosphere?: Klobuchar;
+  /** GPS − UTC. */
+  leapSeconds?: number;
+}
+
+export type Sample = ImuSample | EpochSample | BroadcastSample;

@@ -1,0 +1,49 @@
+/** Times are seconds since 1980-01-06 on the GPS scale, never wrapped to a week. A double holds them to 0.3 µs. */
+
+export const DAY_S = 86_400;
+export const WEEK_S = 7 * DAY_S;
+
+const GPS_EPOCH_MS = Date.UTC(1980, 0, 6);
+
+/** Year, month, day, hour, minute and second. */
+export type Calendar = readonly [number, number, number, number, number, number];
+
+/** Seconds since the GPS epoch on the calendar's own scale: add the leap seconds if that is UTC. */
+export function fromCalendar([year, month, day, hour, minute, second]: Calendar): number {
+  return (Date.UTC(year, month - 1, day, hour, minute) - GPS_EPOCH_MS) / 1000 + second;
+}
+
+export function toCalendar(seconds: number): Calendar {
+  const second = seconds % 60;
+  const date = new Date(GPS_EPOCH_MS + Math.round(seconds - second) * 1000);
+  return [
+    date.getUTCFullYear(),
+    date.getUTCMonth() + 1,
+    date.getUTCDate(),
+    date.getUTCHours(),
+    date.getUTCMinutes(),
+    second,
+  ];
+}
+
+export function toUtcText(gpsTime: number, leapSeconds: number): string {
+  return new Date(GPS_EPOCH_MS + Math.round((gpsTime - leapSeconds) * 1000)).toISOString();
+}
+
+/** The time nearest to `reference` that lies `phaseS` into a period: how a time of day or week gets its date. */
+export function nearestInPeriod(phaseS: number, periodS: number, reference: number): number {
+  return phaseS + periodS * Math.round((reference - phaseS) / periodS);
+}
+
+/** The year and month in which GPS − UTC became 1 s, 2 s and so on. */
+// biome-ignore format: a table
+const LEAP_MONTHS = [
+  [1981, 7], [1982, 7], [1983, 7], [1985, 7], [1988, 1], [1990, 1], [1991, 1], [1992, 7], [1993, 7],
+  [1994, 7], [1996, 1], [1997, 7], [1999, 1], [2006, 1], [2009, 1], [2012, 7], [2015, 7], [2017, 1],
+];
+const LEAP_TIMES = LEAP_MONTHS.map(([year, month], i) => fromCalendar([year, month, 1, 0, 0, i + 1]));
+
+/** GPS − UTC from a table, which will go stale: only for sources that do not state it. */
+export function tabledLeapSeconds(gpsTime: number): number {
+  return LEAP_TIMES.findLastIndex((time) => time <= gpsTime) + 1;
+}
