@@ -1,0 +1,68 @@
+import { add, addScaled, dot, norm, perpendicular, scale, subtract, unit, type Vec3, ZERO } from '../geodesy/vector.js';
+import { nedFrame, toGeodetic } from '../geodesy/wgs84.js';
+import type { Spline } from './spline.js';
+
+/** A point of the track, in Earth-fixed axes, which have no bad azimuth, pole or date line. */
+export interface TrackPoint {
+  positionM: Vec3;
+  /** A unit vector, towards greater offsets. */
+  tangent: Vec3;
+  /** The tangent's rate of change with distance: it points into the curve, and its size is 1/radius. */
+  curvaturePerM: Vec3;
+}
+
+/** A smooth line in three dimensions, by arc length. Beyond its ends it runs straight on. */
+export class CentreLine {
+  readonly lengthM: number;
+
+  /** `spline` gives the position relative to `originM`, and its parameter is arc length. */
+  constructor(
+    private readonly originM: Vec3,
+    private readonly spline: Spline,
+  ) {
+    this.lengthM = spline.length;
+  }
+
+  at(offsetM: number): TrackPoint {
+    const inside = this.clamp(offsetM);
+    const positionM = add(this.originM, this.spline.value(inside));
+    const derivative = this.spline.firstDerivative(inside);
+    const speed = norm(derivative);
+    const tangent = scale(derivative, 1 / speed);
+    if (inside !== offsetM)
+      return { positionM: addScaled(positionM, tangent, offsetM - inside), tangent, curvaturePerM: ZERO };
+    return {
+      positionM,
+      tangent,
+      curvaturePerM: scale(perpendicular(this.spline.secondDerivative(inside), tangent), 1 / (speed * speed)),
+    };
+  }
+
+  tangentAt(offsetM: number): Vec3 {
+    return unit(this.spline.firstDerivative(this.clamp(offsetM)));
+  }
+
+  /** Rise per metre of track, towards greater offsets. */
+  gradeAt(offsetM: number): number {
+    const { positionM, tangent } = this.at(offsetM);
+    return -dot(tangent, nedFrame(toGeodetic(positionM))[2]);
+  }
+
+  /** The offset abreast of a point, sought from a first guess. It may lie beyond the line's ends. */
+  project(pointM: Vec3, guessM: number): number {
+    let offsetM = guessM;
+    for (let i = 0; i < 20; i++) {
+      const { positionM, tangent, curvaturePerM } = this.at(offsetM);
+      const away = subtract(pointM, positionM);
+      // Newton's step, held back near the centre of a curve, where every offset is abreast.
+      const stepM = dot(away, tangent) / Math.max(0.5, 1 - dot(away, curvaturePerM));
+      offsetM += stepM;
+      if (Math.abs(stepM) < 1e-4) break;
+    }
+    return offsetM;
+  }
+
+  clamp(offsetM: number): number {
+    return Math.max(0, Math.min(this.lengthM, offsetM));
+  }
+}

@@ -1,0 +1,47 @@
+import { distance, subtract, unit, type Vec3 } from '../geodesy/vector.js';
+import { type Geodetic, toEcef } from '../geodesy/wgs84.js';
+
+/** A line as a map file gives it. */
+export interface SourceLine {
+  id: string;
+  /** With a height of 0 where the file has none. */
+  vertices: readonly Geodetic[];
+  hasHeights: boolean;
+}
+
+/** A vertex, with plan and height apart, since they are fitted apart. */
+export interface Station {
+  /** Earth-fixed, on the ellipsoid. */
+  groundM: Vec3;
+  heightM: number;
+}
+
+/** Vertices closer than this are one. */
+const SAME_VERTEX_M = 0.02;
+
+export function toStations(vertices: readonly Geodetic[]): Station[] {
+  const stations: Station[] = [];
+  for (const vertex of vertices) {
+    const groundM = toEcef({ ...vertex, heightM: 0 });
+    const last = stations.at(-1);
+    if (!last || distance(last.groundM, groundM) >= SAME_VERTEX_M) stations.push({ groundM, heightM: vertex.heightM });
+  }
+  return stations;
+}
+
+/** The distance along the chords to each station. */
+export function chainages(stations: readonly Station[]): number[] {
+  let sumM = 0;
+  return stations.map(({ groundM }, i) => {
+    if (i > 0) sumM += distance(groundM, stations[i - 1].groundM);
+    return sumM;
+  });
+}
+
+/** The direction in which a line leaves its first station, taken over at least `baseM` where it is that long. */
+export function startDirection(stations: readonly Station[], baseM: number): Vec3 {
+  const start = stations[0].groundM;
+  const far =
+    stations.find(({ groundM }) => distance(groundM, start) >= baseM) ?? stations[Math.ceil((stations.length - 1) / 2)];
+  return unit(subtract(far.groundM, start));
+}
