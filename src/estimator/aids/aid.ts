@@ -1,0 +1,51 @@
+import type { Kalman } from '../kalman.js';
+import type { Row } from '../sparse.js';
+
+/** A measurement further than this many sigma from its prediction is rejected. */
+export const GATE_SIGMAS = 4;
+/** Beyond this many, it is trusted less and less (Huber's weight), since real errors have long tails. */
+const SOFT_SIGMAS = 1.5;
+
+/** What every aid reports for every measurement. */
+export interface AidResult {
+  innovation: number;
+  /** Of the innovation. */
+  variance: number;
+  /** The innovation's size against the gate: over 1 is rejected. */
+  testRatio: number;
+  used: boolean;
+  /** Against that of a perfect prediction. It weighs the hypothesis. */
+  logLikelihood: number;
+}
+
+/**
+ * Tests one measurement and, if it passes, updates the filter.
+ * @param residual Measured minus predicted, from the states as they were at the last `settle`.
+ * @param repeats How many measurements in a row share this one's error. Together they count as one.
+ */
+export function fuse(kalman: Kalman, row: Row, residual: number, noiseVariance: number, repeats = 1): AidResult {
+  const innovation = kalman.innovation(row, residual);
+  const predicted = kalman.varianceOf(row);
+  const variance = predicted + noiseVariance;
+  const sigmas = Math.abs(innovation) / Math.sqrt(variance);
+  const used = sigmas <= GATE_SIGMAS;
+  const sharedVariance = noiseVariance * repeats;
+  if (used)
+    kalman.update(
+      row,
+      innovation,
+      sharedVariance + Math.max(0, sigmas / SOFT_SIGMAS - 1) * (predicted + sharedVariance),
+    );
+  // One wild value may be a fault rather than a wrong hypothesis, so its cost is capped.
+  const misfit = Math.min(GATE_SIGMAS ** 2, innovation ** 2 / (predicted + sharedVariance));
+  return {
+    innovation,
+    variance,
+    testRatio: sigmas / GATE_SIGMAS,
+    used,
+    logLikelihood: -0.5 * (misfit + Math.log1p(predicted / sharedVariance)),
+  };
+}
+
+export const totalLikelihood = (results: readonly AidResult[]): number =>
+  results.reduce((sum, result) => sum + result.logLikelihood, 0);

@@ -1,0 +1,48 @@
+/** Body alignment: the vehicle's forward axis lies along the chord between its bogie pivots, up to sway and squat. */
+import { uprightFrame } from '../../geodesy/rotation.js';
+import { dot } from '../../geodesy/vector.js';
+import type { Filter } from '../filter.js';
+import { DIRECTION_CORRELATION_M, directionSigmaRad } from '../models/map-errors.js';
+import type { Strapdown } from '../models/strapdown.js';
+import type { TrackModel } from '../models/track.js';
+import { Row } from '../sparse.js';
+import { type AidResult, fuse } from './aid.js';
+
+const MIN_REACH_M = 3;
+
+const row = new Row();
+
+/** The results for heading and pitch. `travelM` is how far the vehicle has run since the last call. */
+export function alignBody(
+  { kalman, layout, setup, motion }: Filter,
+  track: TrackModel,
+  strapdown: Strapdown,
+  travelM: number,
+): AidResult[] {
+  const { distanceM, distanceSigmaM } = track;
+  const [chord, right, below] = uprightFrame(track.chordAt(distanceM, setup.bogieBaseM), motion.ned[2]);
+  // The chord is sampled across the spread of the distance, so that a curve that may have begun is allowed for.
+  const reachM = Math.max(MIN_REACH_M, Math.sqrt(3) * distanceSigmaM);
+  const ahead = track.chordAt(distanceM + reachM, setup.bogieBaseM);
+  const behind = track.chordAt(distanceM - reachM, setup.bogieBaseM);
+  const forward = strapdown.vehicleAxes()[0];
+  const accelerationMps2 = strapdown.durationS > 0 ? dot(chord, strapdown.velocityChangeMps) / strapdown.durationS : 0;
+  const repeats = Math.max(1, DIRECTION_CORRELATION_M / Math.abs(travelM));
+
+  return [right, below].map((normal) => {
+    const slopePerM = (dot(normal, ahead) - dot(normal, behind)) / (2 * reachM);
+    const bendRad = (dot(normal, ahead) + dot(normal, behind)) * (distanceSigmaM / reachM) ** 2;
+    const isPitch = normal === below;
+    strapdown.addForwardRow(row.clear(), normal).add(layout.distance, -slopePerM);
+    if (isPitch) row.add(layout.grade, 1).add(layout.squat, accelerationMps2);
+    const squatRad = isPitch ? kalman.value(layout.squat) * accelerationMps2 : 0;
+    const mapRad = isPitch && !track.network.hasHeights ? 0 : directionSigmaRad(track.network, slopePerM);
+    return fuse(
+      kalman,
+      row,
+      -dot(normal, forward) - squatRad,
+      setup.ride.swayRad ** 2 + mapRad ** 2 + bendRad ** 2,
+      repeats,
+    );
+  });
+}

@@ -1,0 +1,106 @@
+/** Each satellite's pseudorange and Doppler, as a measurement of its own: one satellite is already useful. */
+import { distance, dot, scale, subtract } from '../../geodesy/vector.js';
+import { LIGHT_SPEED_MPS } from '../../gnss/signals.js';
+import type { Epoch, Signal } from '../epochs.js';
+import type { Antenna, Filter } from '../filter.js';
+import type { Kalman } from '../kalman.js';
+import { ageRangeErrors } from '../models/receiver.js';
+import { Row } from '../sparse.js';
+import { median } from '../statistics.js';
+import { type AidResult, fuse, GATE_SIGMAS } from './aid.js';
+
+const MILLISECOND_M = LIGHT_SPEED_MPS / 1000;
+/** A receiver's tracking loops make its errors last about this long, however often it reports. */
+const CODE_CORRELATION_S = 1;
+const DOPPLER_CORRELATION_S = 0.4;
+
+interface Measurement {
+  row: Row;
+  residual: number;
+  variance: number;
+}
+
+export interface EpochResult {
+  ranges: AidResult[];
+  rates: AidResult[];
+}
+
+/** Reused from epoch to epoch. */
+const rows: Row[] = [];
+
+function rowFor(i: number): Row {
+  rows[i] ??= new Row();
+  return rows[i].clear();
+}
+
+function range(filter: Filter, antenna: Antenna, { ranging, slot }: Signal, row: Row): Measurement {
+  const { kalman, layout, setup } = filter;
+  const { positionM, clockOffset, obliquity, noise } = ranging;
+  const geometricM = distance(antenna.positionM, positionM);
+  row.add(layout.clockBias, 1).add(layout.verticalDelay, obliquity);
+  if (clockOffset !== null) row.add(layout.clockOffsets + clockOffset, 1);
+  if (!setup.ideal) row.add(layout.rangeErrors + slot, noise.slowM);
+  const residual = ranging.rangeM - geometricM - kalman.predicted(row);
+  filter.addAntennaRow(row, antenna, scale(subtract(antenna.positionM, positionM), 1 / geometricM));
+  return { row, residual, variance: noise.codeM ** 2 };
+}
+
+function rangeRate(
+  { kalman, layout, motion }: Filter,
+  antenna: Antenna,
+  { ranging }: Signal,
+  row: Row,
+): Measurement | null {
+  const { positionM, velocityMps, rangeRateMps, noise } = ranging;
+  if (rangeRateMps === null) return null;
+  const away = scale(subtract(antenna.positionM, positionM), 1 / distance(antenna.positionM, positionM));
+  motion.addVelocityRow(row, away).add(layout.clockDrift, 1);
+  const residual =
+    rangeRateMps - dot(away, subtract(antenna.velocityMps, velocityMps)) - kalman.value(layout.clockDrift);
+  return { row, residual, variance: noise.dopplerMps ** 2 + motion.unmodelledVelocityVariance(away) };
+}
+
+/** A jump that all satellites share is the receiver's clock. It must be taken out before the gate refuses them all. */
+function absorbClockJump(kalman: Kalman, clock: number, measurements: Measurement[], quantum: number): void {
+  if (clock < 0) return;
+  const common = median(measurements.map(({ row, residual }) => kalman.innovation(row, residual)));
+  // A step of whole milliseconds is exact, and costs nothing of what is known about the clock.
+  const whole = quantum * Math.round(common / quantum) || 0;
+  const spread = Math.sqrt(median(measurements.map(({ row, variance }) => kalman.varianceOf(row) + variance)));
+  const isJump = Math.abs(common - whole) > GATE_SIGMAS * spread;
+  const jump = isJump ? common : whole;
+  if (isJump) kalman.addVariance(clock, (GATE_SIGMAS * spread) ** 2);
+  kalman.shift(clock, jump);
+  for (const measurement of measurements) measurement.residual -= jump;
+}
+
+/** The measurements that agree best go first, so that the filter is at its sharpest when it judges the doubtful ones. */
+function fuseInOrder(kalman: Kalman, measurements: Measurement[], repeats: number): AidResult[] {
+  const common = median(measurements.map(({ residual }) => residual));
+  const doubt = ({ residual, variance }: Measurement): number => (residual - common) ** 2 + variance;
+  return measurements
+    .sort((a, b) => doubt(a) - doubt(b))
+    .map(({ row, residual, variance }) => fuse(kalman, row, residual, variance, Math.max(1, repeats)));
+}
+
+export function fuseEpoch(filter: Filter, { signals, slots, elapsedS }: Epoch): EpochResult {
+  const { kalman, layout } = filter;
+  if (!filter.setup.ideal) {
+    ageRangeErrors(kalman, layout, elapsedS, slots);
+    for (const { slot, isNew } of signals) if (isNew) kalman.reset(layout.rangeErrors + slot, 0, 1);
+  }
+  const antenna = filter.antenna();
+  const rates = signals
+    .map((signal, i) => rangeRate(filter, antenna, signal, rowFor(2 * i)))
+    .filter((rate) => rate !== null);
+  const ranges = signals.map((signal, i) => range(filter, antenna, signal, rowFor(2 * i + 1)));
+
+  if (rates.length > 0) absorbClockJump(kalman, layout.clockDrift, rates, 0);
+  if (ranges.length > 0) absorbClockJump(kalman, layout.clockBias, ranges, MILLISECOND_M);
+  const result = {
+    rates: fuseInOrder(kalman, rates, DOPPLER_CORRELATION_S / elapsedS),
+    ranges: fuseInOrder(kalman, ranges, CODE_CORRELATION_S / elapsedS),
+  };
+  filter.settle();
+  return result;
+}

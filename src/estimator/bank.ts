@@ -1,0 +1,125 @@
+import { distance, dot, norm } from '../geodesy/vector.js';
+import { totalLikelihood } from './aids/aid.js';
+import { fuseEpoch } from './aids/satellites.js';
+import type { Epoch } from './epochs.js';
+import type { Filter } from './filter.js';
+import type { TrackModel } from './models/track.js';
+import { logSum } from './statistics.js';
+
+export const MAX_HYPOTHESES = 16;
+/** A hypothesis this far behind the best, in log-likelihood, is dropped: odds of one in 500 million. */
+const HOPELESS = 20;
+/** Reflections can hold still for as long as the vehicle does, so at rest ranges may earn a lead of only 150 to 1. */
+const MAX_STANDING_LEAD = 5;
+/** A route is chosen this far ahead of the vehicle, on top of its uncertainty. */
+const LOOK_AHEAD_S = 1.5;
+const LOOK_AHEAD_M = 1;
+const MOVING_MPS = 0.05;
+const CRAWL_MPS = 0.5;
+const SAME_PLACE_M = 0.5;
+const SAME_SPEED_MPS = 0.3;
+const SAME_HEADING_COS = Math.cos(0.05);
+
+/** The stretch of route that the vehicle stands on or is about to reach. */
+function stretchOf(track: TrackModel, bogieBaseM: number): [fromM: number, toM: number] {
+  const { distanceM, speedMps } = track;
+  const reachM = LOOK_AHEAD_M + 3 * track.distanceSigmaM + Math.abs(speedMps) * LOOK_AHEAD_S;
+  return [
+    distanceM - bogieBaseM - (speedMps < -MOVING_MPS ? reachM : 0),
+    distanceM + (speedMps > MOVING_MPS ? reachM : 0),
+  ];
+}
+
+function areAlike(a: Filter, b: Filter): boolean {
+  if (a.track && b.track) {
+    const shiftM = a.track.route.shiftFrom(b.track.route);
+    const toleranceM = SAME_PLACE_M + a.track.distanceSigmaM / 2;
+    if (shiftM === null || Math.abs(b.track.distanceM + shiftM - a.track.distanceM) > toleranceM) return false;
+  } else if (distance(a.motion.positionM, b.motion.positionM) > SAME_PLACE_M) {
+    return false;
+  }
+  return (
+    distance(a.motion.velocityMps, b.motion.velocityMps) < SAME_SPEED_MPS &&
+    dot(a.vehicleAxes()[0], b.vehicleAxes()[0]) > SAME_HEADING_COS
+  );
+}
+
+/** The rival hypotheses about route and orientation, best first. All are on the track, or all are free. */
+export class Bank {
+  filters: readonly Filter[] = [];
+
+  get best(): Filter | undefined {
+    return this.filters[0];
+  }
+
+  /** Puts each hypothesis's successors in its place, sharing its weight among them. */
+  replaceEach(successors: (filter: Filter) => Filter[]): void {
+    this.replace(
+      this.filters.flatMap((filter) => {
+        const heirs = successors(filter);
+        for (const heir of heirs) heir.motionEvidence -= Math.log(heirs.length);
+        return heirs;
+      }),
+    );
+  }
+
+  /** Ranks the given hypotheses, merges those that say the same, and drops the broken and the hopeless. */
+  replace(filters: readonly Filter[]): void {
+    const byEvidence = (a: Filter, b: Filter): number => b.evidence - a.evidence;
+    const kept: Filter[] = [];
+    for (const filter of filters
+      .filter(({ kalman, evidence }) => kalman.isSound() && Number.isFinite(evidence))
+      .sort(byEvidence)) {
+      const twin = kept.find((other) => areAlike(other, filter));
+      if (twin) twin.motionEvidence += logSum(0, filter.evidence - twin.evidence);
+      else if (kept.length === 0 || (kept.length < MAX_HYPOTHESES && filter.evidence > kept[0].evidence - HOPELESS))
+        kept.push(filter);
+    }
+    this.filters = kept.sort(byEvidence);
+  }
+
+  /** Splits each hypothesis at the switches that it is coming to, in whichever direction it runs. */
+  branch(): void {
+    this.replaceEach((filter) => {
+      const { track } = filter;
+      if (!track) return [filter];
+      const [fromM, toM] = stretchOf(track, filter.setup.bogieBaseM);
+      const routes = track.route
+        .trimmed(fromM - LOOK_AHEAD_M, toM + LOOK_AHEAD_M + track.distanceSigmaM)
+        .covering(fromM, toM, MAX_HYPOTHESES);
+      const heirs = routes.map((_, i) => (i === 0 ? filter : filter.fork()));
+      heirs.forEach((heir, i) => {
+        if (!heir.track || heir.track.route === routes[i]) return;
+        heir.track.route = routes[i];
+        heir.motion.locate();
+      });
+      return heirs;
+    });
+  }
+
+  /** Returns how many satellites the best hypothesis could use. */
+  fuse(epoch: Epoch): number {
+    const leadOver = (filter: Filter): number =>
+      Math.max(...this.filters.map(({ rangeEvidence }) => rangeEvidence)) - filter.rangeEvidence;
+    const leadsBefore = this.filters.map(leadOver);
+    const used = this.filters.map((filter) => {
+      const { ranges, rates } = fuseEpoch(filter, epoch);
+      filter.rangeEvidence += totalLikelihood(ranges);
+      filter.motionEvidence += totalLikelihood(rates);
+      return Math.max(...[ranges, rates].map((results) => results.filter((result) => result.used).length));
+    });
+    if (this.best && norm(this.best.motion.velocityMps) < CRAWL_MPS) {
+      this.filters.map(leadOver).forEach((lead, i) => {
+        this.filters[i].rangeEvidence += Math.max(0, lead - Math.max(MAX_STANDING_LEAD, leadsBefore[i]));
+      });
+    }
+    this.replace(this.filters);
+    return used[0] ?? 0;
+  }
+
+  probabilities(): number[] {
+    const weights = this.filters.map(({ evidence }) => Math.exp(evidence - this.filters[0].evidence));
+    const total = weights.reduce((sum, weight) => sum + weight, 0);
+    return weights.map((weight) => weight / total);
+  }
+}

@@ -1,0 +1,185 @@
+import { type Vec3, ZERO } from '../geodesy/vector.js';
+import type { EpochSample, Sample } from '../samples.js';
+import type { Network } from '../track/network.js';
+import { type Epoch, EpochPreparer } from './epochs.js';
+import { ImuHistory, type Increment, MAX_IMU_GAP_S } from './imu-history.js';
+import { type ImuInstallation, imuModel } from './installation.js';
+import { levelSigma, PLAUSIBLE, solve } from './report.js';
+import { RAILWAY_RIDE } from './setup.js';
+import type { EstimatorEvent, Mode, NavigationState } from './state.js';
+import { Supervisor } from './supervisor.js';
+
+/** Covariance and the track aids advance in steps of this length, cut at each epoch. */
+const STEP_S = 0.2;
+/** An epoch this soon after the end of a step ends that step instead. */
+const STRETCH_S = 0.05;
+/** An epoch that arrives up to this late is fused at its own time. */
+export const MAX_LATENCY_S = 0.5;
+/** An epoch this close to the filter's time needs no step. */
+const SAME_TIME_S = 1e-4;
+/** After this long without a usable satellite, the mode says so. */
+const SATELLITE_TIMEOUT_S = 2.5;
+const MAX_COASTING_S = 60;
+const MAX_WAITING_EPOCHS = 256;
+const CLOSE_SIGMA_M = 300;
+
+const NO_SOLUTION = {
+  position: null,
+  speedMps: null,
+  direction: 'unknown',
+  courseDeg: null,
+  attitude: null,
+  track: null,
+  bounds: null,
+} as const;
+
+export interface EstimatorOptions {
+  /** From the front bogie's pivot back to the other. Default 0: the body follows the tangent. */
+  bogieBaseM?: number;
+  /** From the reference point: forward, right, down. */
+  antennaM?: Vec3;
+  /** Without one, the kinematic models run. */
+  imu?: ImuInstallation;
+  /** Without one, the free model runs. */
+  network?: Network;
+  onEvent?: (event: EstimatorEvent) => void;
+}
+
+/**
+ * Samples in, states out, with no clock, file or socket: the same calls always give the same answers.
+ * The filters stay at the last epoch, or far enough back for a late one, and each state is predicted from there.
+ */
+export class Estimator {
+  /** Samples that were out of order, too late or not numbers. */
+  readonly refused = { imu: 0, epoch: 0 };
+  private readonly supervisor: Supervisor;
+  private readonly preparer = new EpochPreparer();
+  private readonly imu: ImuHistory | null;
+  private readonly waiting: EpochSample[] = [];
+  /** The next epoch, once it is the next thing for the filters to do. */
+  private prepared: Epoch | null = null;
+  private filterTime = Number.NEGATIVE_INFINITY;
+  private lastEpoch = { gpsTime: Number.NEGATIVE_INFINITY, satellites: 0 };
+  private lastInertialTime = Number.NEGATIVE_INFINITY;
+
+  constructor({
+    bogieBaseM = 0,
+    antennaM = ZERO,
+    imu: installation,
+    network,
+    onEvent = () => {},
+  }: EstimatorOptions = {}) {
+    const imu = installation ? imuModel(installation) : null;
+    this.imu = imu && new ImuHistory(imu.sensorFrame);
+    this.supervisor = new Supervisor(
+      { bogieBaseM, antennaM, imu, network: network ?? null, ride: RAILWAY_RIDE, ideal: false },
+      onEvent,
+    );
+  }
+
+  /** Takes each sensor's samples in order of time. Epochs may lag the IMU by up to half a second. */
+  push(sample: Sample): void {
+    if (sample.kind === 'broadcast') {
+      this.preparer.learn(sample);
+    } else if (sample.kind === 'imu') {
+      if (this.imu?.push(sample)) this.catchUp(sample.gpsTime);
+      else this.refused.imu++;
+    } else if (Number.isFinite(sample.gpsTime) && this.waiting.length < MAX_WAITING_EPOCHS) {
+      this.waiting.push(sample);
+      this.catchUp(sample.gpsTime);
+    } else {
+      this.refused.epoch++;
+    }
+  }
+
+  /** The state at a time that is no earlier than any sample pushed so far. */
+  stateAt(gpsTime: number): NavigationState {
+    if (!(Number.isFinite(gpsTime) && gpsTime >= this.filterTime))
+      throw new RangeError(`the estimator has passed ${gpsTime}, and cannot go back`);
+    this.catchUp(gpsTime);
+    const mode = this.modeAt(gpsTime);
+    if (mode === 'initialising' || mode === 'lost') return { gpsTime, mode, ...NO_SOLUTION, satellites: 0 };
+
+    const { bank, doubtsTrack } = this.supervisor;
+    const aheadS = gpsTime - this.filterTime;
+    const increment =
+      aheadS > SAME_TIME_S && this.imu && this.imu.latestTime >= this.filterTime
+        ? this.imu.integrate(this.filterTime, gpsTime)
+        : null;
+    const hypotheses = bank
+      .probabilities()
+      .filter((probability) => probability >= PLAUSIBLE)
+      .map((probability, i) => ({
+        probability,
+        filter: aheadS > SAME_TIME_S ? bank.filters[i].lookAhead(aheadS, increment) : bank.filters[i],
+      }));
+    const satellites = mode === 'fused' || mode === 'satellite' ? this.lastEpoch.satellites : 0;
+    return { gpsTime, mode, ...solve(hypotheses, doubtsTrack), satellites };
+  }
+
+  private modeAt(gpsTime: number): Mode {
+    const { best } = this.supervisor.bank;
+    if (!best || this.hasCoastedOut(gpsTime)) return this.lastEpoch.satellites > 0 ? 'lost' : 'initialising';
+    const hasSatellites = gpsTime - this.lastEpoch.gpsTime <= SATELLITE_TIMEOUT_S;
+    if (best.strapdown && this.imuIsLiveAt(gpsTime)) return hasSatellites ? 'fused' : 'inertial';
+    return hasSatellites ? 'satellite' : 'coasting';
+  }
+
+  private hasCoastedOut(gpsTime: number): boolean {
+    return gpsTime - Math.max(this.lastEpoch.gpsTime, this.lastInertialTime) > MAX_COASTING_S;
+  }
+
+  private imuIsLiveAt(gpsTime: number): boolean {
+    return this.imu !== null && gpsTime - this.imu.latestTime <= MAX_IMU_GAP_S;
+  }
+
+  /** Takes every step that later arrivals can no longer change. The steps are the same however late the epochs come. */
+  private catchUp(now: number): void {
+    for (;;) {
+      const running = this.supervisor.bank.best !== undefined;
+      const stepEnd = running ? this.filterTime + STEP_S : Number.POSITIVE_INFINITY;
+      const epoch = this.nextEpochBy(Math.min(stepEnd + STRETCH_S, now + STRETCH_S));
+      const isEpochNext = epoch !== null && epoch.gpsTime <= stepEnd + 2 * STRETCH_S;
+      const end = isEpochNext ? epoch.gpsTime : stepEnd;
+      const isDue = epoch !== null || this.waiting.length > 0 || end + STRETCH_S + MAX_LATENCY_S <= now;
+      const awaitsImu = this.imu !== null && this.imu.latestTime < end && this.imuIsLiveAt(now);
+      if (end > now || !isDue || awaitsImu) return;
+      this.advanceTo(end, isEpochNext ? epoch : null);
+    }
+  }
+
+  private nextEpochBy(deadline: number): Epoch | null {
+    const { preparer, waiting } = this;
+    while (!this.prepared && waiting.length > 0 && waiting[0].gpsTime - preparer.clockBiasS <= deadline) {
+      const [sample] = waiting.splice(0, 1);
+      const { best } = this.supervisor.bank;
+      if (sample.gpsTime - preparer.clockBiasS < this.filterTime) this.refused.epoch++;
+      else
+        this.prepared = preparer.prepare(
+          sample,
+          best?.motion.positionM ?? null,
+          best !== undefined && levelSigma(best, 'addPositionRow') < CLOSE_SIGMA_M,
+        );
+    }
+    return this.prepared;
+  }
+
+  private advanceTo(gpsTime: number, epoch: Epoch | null): void {
+    const { supervisor, filterTime } = this;
+    const from = supervisor.bank.best ? filterTime : gpsTime - STEP_S;
+    let increment: Increment | null = null;
+    if (gpsTime - from > SAME_TIME_S) {
+      increment = this.imu?.covers(from, gpsTime) ? this.imu.integrate(from, gpsTime) : null;
+      supervisor.advance(gpsTime, gpsTime - from, increment);
+      this.filterTime = gpsTime;
+      if (supervisor.bank.best?.strapdown) this.lastInertialTime = gpsTime;
+    }
+    if (epoch) {
+      this.prepared = null;
+      const satellites = supervisor.fuse(epoch);
+      if (satellites > 0) this.lastEpoch = { gpsTime, satellites };
+    }
+    if (this.hasCoastedOut(gpsTime)) supervisor.bank.replace([]);
+    supervisor.review(increment);
+  }
+}

@@ -1,0 +1,154 @@
+import { type Frame, toParent, uprightFrame } from '../geodesy/rotation.js';
+import { add, cross, type Vec3 } from '../geodesy/vector.js';
+import type { Route } from '../track/route.js';
+import { Standstill } from './aids/standstill.js';
+import type { Increment } from './imu-history.js';
+import { Kalman } from './kalman.js';
+import { type Block, type Layout, makeLayout } from './layout.js';
+import { ageCalibration, CALIBRATION_BLOCKS } from './models/calibration.js';
+import { FreeModel } from './models/free.js';
+import type { Motion } from './models/motion.js';
+import { advanceClock, RECEIVER_BLOCKS } from './models/receiver.js';
+import { Strapdown } from './models/strapdown.js';
+import { TrackModel } from './models/track.js';
+import type { Setup } from './setup.js';
+import { type Row, Transition } from './sparse.js';
+
+const transition = new Transition();
+
+function blocksFor({ imu, network, ideal }: Setup, onTrack: boolean, inertial: boolean): Block[] {
+  const blocks: Block[] = onTrack ? ['distance', 'speed'] : ['position', 'velocity'];
+  if (inertial) blocks.push('attitude');
+  else blocks.push(onTrack ? 'alongAcceleration' : 'acceleration');
+  if (ideal) return blocks;
+  if (onTrack) blocks.push('across', 'height');
+  if (onTrack && !network?.hasHeights) blocks.push('grade');
+  return [...blocks, ...RECEIVER_BLOCKS, ...(imu ? CALIBRATION_BLOCKS : [])];
+}
+
+/** One hypothesis about the vehicle: a Kalman filter on the track or the free model, driven by the IMU or not. */
+export class Filter {
+  readonly layout: Layout;
+  readonly kalman: Kalman;
+  readonly motion: Motion;
+  /** The same object as `motion`, when that is the track model. */
+  readonly track: TrackModel | null;
+  readonly strapdown: Strapdown | null;
+  readonly standstill = new Standstill();
+
+  /** Whether the filter takes a view on where the vehicle's front points. If not, it follows the point below the antenna. */
+  oriented = false;
+  /** Log-likelihoods. Ranges are kept apart, because their errors can persist in ways that no model covers. */
+  motionEvidence = 0;
+  rangeEvidence = 0;
+  /** How far the body has lately run at an angle to the track. */
+  misfitM = 0;
+  private scout: Filter | null = null;
+
+  constructor(
+    readonly setup: Setup,
+    route: Route | null,
+    inertial: boolean,
+  ) {
+    const layout = makeLayout(blocksFor(setup, route !== null, inertial));
+    const kalman = new Kalman(layout.rangeErrors);
+    this.layout = layout;
+    this.kalman = kalman;
+    this.track = route && setup.network && new TrackModel(kalman, layout, setup.network, route);
+    this.motion = this.track ?? new FreeModel(kalman, layout);
+    this.strapdown = inertial && setup.imu ? new Strapdown(kalman, layout, setup.imu) : null;
+  }
+
+  get evidence(): number {
+    return this.motionEvidence + this.rangeEvidence;
+  }
+
+  /** `increment` may be null only for a filter that has no strapdown. */
+  predict(durationS: number, increment: Increment | null): void {
+    const { kalman, layout, motion, strapdown, setup } = this;
+    transition.clear();
+    if (strapdown && increment) {
+      strapdown.advance(increment, motion, this.standstill.active, transition);
+      motion.follow(strapdown, this.standstill.active, transition);
+    } else {
+      motion.coast(durationS, transition);
+    }
+    if (setup.imu) ageCalibration(kalman, layout, setup.imu, durationS);
+    advanceClock(kalman, layout, durationS, transition);
+    kalman.propagate(transition);
+    motion.locate();
+  }
+
+  /** Ends a batch of updates. */
+  settle(): void {
+    this.kalman.settle();
+    this.strapdown?.settle();
+    this.motion.locate();
+  }
+
+  /** This filter as it will be a little later, leaving it unchanged. The result is valid until the next call. */
+  lookAhead(durationS: number, increment: Increment | null): Filter {
+    this.scout ??= this.blank();
+    this.scout.copyFrom(this, this.layout.rangeErrors);
+    this.scout.predict(durationS, increment);
+    return this.scout;
+  }
+
+  fork(): Filter {
+    const twin = this.blank();
+    twin.copyFrom(this, this.kalman.size);
+    return twin;
+  }
+
+  /** Takes over all but the states from the filter that this one succeeds. */
+  inherit(source: Filter): void {
+    this.oriented = source.oriented;
+    this.motionEvidence = source.motionEvidence;
+    this.rangeEvidence = source.rangeEvidence;
+    if (!source.strapdown || !this.strapdown) return;
+    this.strapdown.copyFrom(source.strapdown);
+    this.standstill.copyFrom(source.standstill);
+  }
+
+  /** The vehicle's axes. Without an IMU, those of the track, or simply north, east and down. */
+  vehicleAxes(): Frame {
+    const { strapdown, track, motion } = this;
+    if (strapdown) return strapdown.vehicleAxes();
+    return track ? uprightFrame(track.chordAt(track.distanceM, this.setup.bogieBaseM), motion.ned[2]) : motion.ned;
+  }
+
+  antenna(): Antenna {
+    const { motion, strapdown, setup } = this;
+    const leverM: Vec3 = this.oriented ? setup.antennaM : [0, 0, setup.antennaM[2]];
+    const armM = toParent(this.vehicleAxes(), leverM);
+    return {
+      armM,
+      positionM: add(motion.positionM, armM),
+      velocityMps: strapdown ? add(motion.velocityMps, strapdown.leverVelocityMps(leverM)) : motion.velocityMps,
+    };
+  }
+
+  /** Adds the derivatives of the antenna's position in a direction. */
+  addAntennaRow(row: Row, { armM }: Antenna, direction: Vec3): Row {
+    return this.motion.addPositionRow(row, direction).addVector(this.layout.attitude, cross(armM, direction));
+  }
+
+  private blank(): Filter {
+    return new Filter(this.setup, this.track?.route ?? null, this.strapdown !== null);
+  }
+
+  private copyFrom(source: Filter, size: number): void {
+    this.kalman.copyFrom(source.kalman, size);
+    this.inherit(source);
+    this.misfitM = source.misfitM;
+    if (this.track && source.track) this.track.route = source.track.route;
+    this.motion.locate();
+  }
+}
+
+export interface Antenna {
+  /** From the reference point, in Earth-fixed axes. */
+  armM: Vec3;
+  positionM: Vec3;
+  velocityMps: Vec3;
+}

@@ -1,0 +1,119 @@
+/** Taking up the IMU, which needs a first attitude, and doing without it. */
+import { compose, type Frame, frameFromEuler, RAD_PER_DEG, toParent, uprightFrame } from '../../geodesy/rotation.js';
+import { norm, perpendicular, scale, unit } from '../../geodesy/vector.js';
+import { EARTH_RATE_RAD_PER_S } from '../../geodesy/wgs84.js';
+import { alignBody } from '../aids/alignment.js';
+import type { Filter } from '../filter.js';
+import type { Increment } from '../imu-history.js';
+import { STANDARD_GRAVITY_MPS2 } from '../installation.js';
+import { Row } from '../sparse.js';
+import { convert } from './convert.js';
+
+/** Cant and grade keep a rail vehicle this close to upright. */
+const TILT_SIGMA_RAD = 4 * RAD_PER_DEG;
+const HEADING_SIGMA_RAD = 4 * RAD_PER_DEG;
+/** The course gives a heading once the speed is this many sigma from zero. */
+const COURSE_SIGMAS = 6;
+const MAX_REST_SIGMA_MPS = 0.1;
+const MAX_TILT_RAD = 25 * RAD_PER_DEG;
+const MAX_GRAVITY_ERROR = 0.25;
+
+/** Whether gravity is about where the configured axes put it. If not, the axes or the units are wrong. */
+export function readsGravity({ velocityMps, durationS }: Increment): boolean {
+  const size = norm(velocityMps);
+  return (
+    Math.abs(size / durationS / STANDARD_GRAVITY_MPS2 - 1) < MAX_GRAVITY_ERROR &&
+    -velocityMps[2] / size > Math.cos(MAX_TILT_RAD)
+  );
+}
+
+/** Moves between the reference point and the point below the antenna, which is all that an unoriented filter knows. */
+export function setOriented(filter: Filter, oriented: boolean, axes: Frame): void {
+  if (filter.oriented === oriented) return;
+  const [forwardM, rightM] = filter.setup.antennaM;
+  filter.motion.displace(scale(toParent(axes, [forwardM, rightM, 0]), oriented ? -1 : 1));
+  filter.oriented = oriented;
+  filter.settle();
+}
+
+function withAttitude(source: Filter, axes: Frame, headingSigmaRad: number, increment: Increment): Filter {
+  const filter = convert(source, source.track?.route ?? null, true);
+  const { kalman, layout } = filter;
+  filter.strapdown?.align(axes, increment.endRateRadPerS);
+  for (const [i, axis] of source.motion.ned.entries())
+    kalman.addVarianceAlong(layout.attitude, axis, (i === 2 ? headingSigmaRad : TILT_SIGMA_RAD) ** 2);
+  filter.settle();
+  return filter;
+}
+
+/** The same hypothesis on the track, with the vehicle's other end leading. */
+function turnedRound(source: Filter): Filter {
+  const { layout } = source;
+  const negated = (state: number): Row[] => [new Row().add(state, -1)];
+  const filter = convert(source, source.track?.route.reversed() ?? null, false, {
+    distance: negated(layout.distance),
+    speed: negated(layout.speed),
+    across: negated(layout.across),
+    grade: negated(layout.grade),
+  });
+  filter.settle();
+  return filter;
+}
+
+function alignOnTrack(source: Filter, increment: Increment): Filter {
+  const axes = source.vehicleAxes();
+  const filter = withAttitude(source, axes, HEADING_SIGMA_RAD, increment);
+  setOriented(filter, true, axes);
+  if (filter.track && filter.strapdown) alignBody(filter, filter.track, filter.strapdown, Number.POSITIVE_INFINITY);
+  filter.settle();
+  return filter;
+}
+
+/** With no heading, the level part of the Earth's rotation cannot be told from gyro bias. */
+function blurGyroBias({ kalman, layout }: Filter): void {
+  for (const axis of [0, 1]) kalman.addVariance(layout.gyroBias + axis, 2 * EARTH_RATE_RAD_PER_S ** 2);
+}
+
+/** Standing off the map, there is no heading to be had. The IMU still gives roll and pitch, and holds the position. */
+function alignAtRest(source: Filter, increment: Increment): Filter {
+  const [x, y, z] = increment.velocityMps;
+  const tilt = frameFromEuler({ rollRad: Math.atan2(-y, -z), pitchRad: Math.atan2(x, Math.hypot(y, z)), yawRad: 0 });
+  const filter = withAttitude(source, compose(source.motion.ned, tilt), 0, increment);
+  blurGyroBias(filter);
+  filter.standstill.active = true;
+  return filter;
+}
+
+/** The hypotheses that replace a kinematic one: two, unless it is known which end leads. Itself, if it is too early. */
+export function takeUpImu(source: Filter, increment: Increment): Filter[] {
+  if (source.track)
+    return (source.oriented ? [source] : [source, turnedRound(source)]).map((filter) =>
+      alignOnTrack(filter, increment),
+    );
+
+  const { kalman, motion } = source;
+  const [north, east, down] = motion.ned;
+  const levelMps = perpendicular(motion.velocityMps, down);
+  const sigmaMps = Math.sqrt(
+    Math.max(...[north, east].map((axis) => kalman.varianceOf(motion.addVelocityRow(new Row(), axis)))),
+  );
+  const sigmas = norm(levelMps) / sigmaMps;
+  if (sigmas < 2 && sigmaMps < MAX_REST_SIGMA_MPS) return [alignAtRest(source, increment)];
+  if (sigmas < COURSE_SIGMAS) return [source];
+  return [1, -1].map((sign) => {
+    const axes = uprightFrame(scale(unit(levelMps), sign), down);
+    const filter = withAttitude(source, axes, Math.hypot(HEADING_SIGMA_RAD, 1 / sigmas), increment);
+    setOriented(filter, true, axes);
+    return filter;
+  });
+}
+
+/** The kinematic filter that replaces an inertial one. It keeps the IMU's calibration for when the IMU is back. */
+export function setImuAside(source: Filter): Filter {
+  const filter = convert(source, source.track?.route ?? null, false);
+  filter.settle();
+  if (!source.oriented) blurGyroBias(filter);
+  // A route remembers which way the vehicle faces; open country does not.
+  if (!source.track) setOriented(filter, false, source.vehicleAxes());
+  return filter;
+}

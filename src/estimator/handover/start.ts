@@ -1,0 +1,37 @@
+/** Starting from a point fix: at switch-on, and when the filter has gone astray. */
+import { subtract, ZERO } from '../../geodesy/vector.js';
+import type { PointFix } from '../../gnss/point-fix.js';
+import { Filter } from '../filter.js';
+import { resetCalibration } from '../models/calibration.js';
+import { resetReceiver } from '../models/receiver.js';
+import type { Setup } from '../setup.js';
+import { convert } from './convert.js';
+
+// The fix only says where to linearise. These are wide, because the same epoch is fused next and must not count twice.
+const POSITION_SIGMA_M = 300;
+const SPEED_SIGMA_MPS = 50;
+const CLIMB_SIGMA_MPS = 2;
+
+/** Puts a free-model filter at the fix, and makes it forget its place, its velocity and the receiver's errors. */
+export function moveToFix(filter: Filter, { position, velocity }: PointFix): void {
+  const { kalman, layout, motion } = filter;
+  resetReceiver(kalman, layout);
+  kalman.set(layout.clockBias, position.clock);
+  kalman.set(layout.clockDrift, velocity?.clock ?? 0);
+  for (let i = 0; i < 3; i++) {
+    kalman.reset(layout.position + i, position.vector[i], POSITION_SIGMA_M);
+    kalman.reset(layout.velocity + i, (velocity?.vector ?? ZERO)[i], 0);
+  }
+  motion.locate();
+  for (const [i, axis] of motion.ned.entries())
+    kalman.addVarianceAlong(layout.velocity, axis, (i === 2 ? CLIMB_SIGMA_MPS : SPEED_SIGMA_MPS) ** 2);
+  kalman.setVector(layout.position, subtract(position.vector, filter.antenna().armM));
+  motion.locate();
+}
+
+export function startAtFix(setup: Setup, fix: PointFix): Filter {
+  const filter = convert(new Filter(setup, null, false), null, false);
+  if (setup.imu) resetCalibration(filter.kalman, filter.layout, setup.imu);
+  moveToFix(filter, fix);
+  return filter;
+}

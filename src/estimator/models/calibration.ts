@@ -1,0 +1,44 @@
+/** The IMU's slowly changing errors. They outlive any one model, and any gap in the IMU's data. */
+import { RAD_PER_DEG } from '../../geodesy/rotation.js';
+import type { ImuModel } from '../installation.js';
+import type { Kalman } from '../kalman.js';
+import type { Block, Layout } from '../layout.js';
+
+export const CALIBRATION_BLOCKS: readonly Block[] = [
+  'gyroBias',
+  'accelBias',
+  'gyroScale',
+  'accelScale',
+  'mountingPitch',
+  'mountingYaw',
+  'squat',
+];
+
+const SCALE_SIGMA = 0.003;
+const MOUNTING_SIGMA_RAD = 1.5 * RAD_PER_DEG;
+/** The body settles differently as fuel burns and the load changes. */
+const MOUNTING_WALK_RAD_PER_SQRT_S = 1e-5;
+const SQUAT_SIGMA_RAD_PER_MPS2 = 0.004;
+/** A bias wanders by its stated instability in about this time. */
+const INSTABILITY_TIME_S = 150;
+
+export function resetCalibration(kalman: Kalman, layout: Layout, imu: ImuModel): void {
+  for (let axis = 0; axis < 3; axis++) {
+    kalman.reset(layout.gyroBias + axis, 0, imu.gyroBiasRadPerS);
+    kalman.reset(layout.accelBias + axis, 0, imu.accelBiasMps2);
+  }
+  kalman.reset(layout.gyroScale, 0, SCALE_SIGMA);
+  kalman.reset(layout.accelScale, 0, SCALE_SIGMA);
+  kalman.reset(layout.mountingPitch, 0, MOUNTING_SIGMA_RAD);
+  kalman.reset(layout.mountingYaw, 0, MOUNTING_SIGMA_RAD);
+  kalman.reset(layout.squat, 0, SQUAT_SIGMA_RAD_PER_MPS2);
+}
+
+export function ageCalibration(kalman: Kalman, layout: Layout, imu: ImuModel, durationS: number): void {
+  for (let axis = 0; axis < 3; axis++) {
+    kalman.addVariance(layout.gyroBias + axis, (imu.gyroInstabilityRadPerS ** 2 * durationS) / INSTABILITY_TIME_S);
+    kalman.addVariance(layout.accelBias + axis, (imu.accelInstabilityMps2 ** 2 * durationS) / INSTABILITY_TIME_S);
+  }
+  kalman.addVariance(layout.mountingPitch, MOUNTING_WALK_RAD_PER_SQRT_S ** 2 * durationS);
+  kalman.addVariance(layout.mountingYaw, MOUNTING_WALK_RAD_PER_SQRT_S ** 2 * durationS);
+}

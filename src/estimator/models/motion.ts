@@ -1,0 +1,34 @@
+import type { Frame } from '../../geodesy/rotation.js';
+import type { Vec3 } from '../../geodesy/vector.js';
+import type { Geodetic } from '../../geodesy/wgs84.js';
+import type { Row, Transition } from '../sparse.js';
+import type { Strapdown } from './strapdown.js';
+
+/** Without an IMU, acceleration is a Gauss-Markov state: a train's brakes give about 1 m/s², for some tens of seconds. */
+export const MANOEUVRE = { sigmaMps2: 0.8, correlationS: 10, roughnessMpsPerSqrtS: 0.15 };
+
+/** Where the reference point is and how it moves: the part of a filter in which the track and free models differ. */
+export interface Motion {
+  /** These four follow the states, through `locate`. */
+  readonly positionM: Vec3;
+  readonly velocityMps: Vec3;
+  readonly place: Geodetic;
+  readonly ned: Frame;
+
+  /** Brings the geometry up to date after the states have changed. */
+  locate(): void;
+  /** Follows the step that the strapdown has just taken. A standing vehicle keeps its place. */
+  follow(strapdown: Strapdown, standing: boolean, transition: Transition): void;
+  /** A step with no IMU. */
+  coast(durationS: number, transition: Transition): void;
+  /** Moves the reference point, as far as the model lets it. */
+  displace(byM: Vec3): void;
+
+  /** Add the derivatives of the position, or the velocity, in a direction. */
+  addPositionRow(row: Row, direction: Vec3): Row;
+  addVelocityRow(row: Row, direction: Vec3): Row;
+  /** The variance of the velocity in a direction that no state accounts for. */
+  unmodelledVelocityVariance(direction: Vec3): number;
+  /** The unit directions in which the model lets the vehicle move. */
+  freedoms(): readonly Vec3[];
+}

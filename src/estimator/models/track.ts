@@ -1,0 +1,160 @@
+import { type Frame, uprightFrame } from '../../geodesy/rotation.js';
+import { add, addScaled, dot, norm, scale, subtract, unit, type Vec3, ZERO } from '../../geodesy/vector.js';
+import { type Geodetic, nedFrame, SEMI_MAJOR_AXIS_M, toGeodetic } from '../../geodesy/wgs84.js';
+import type { Network } from '../../track/network.js';
+import type { Route } from '../../track/route.js';
+import { STANDARD_GRAVITY_MPS2 } from '../installation.js';
+import type { Kalman } from '../kalman.js';
+import type { Layout } from '../layout.js';
+import { Row, type Transition } from '../sparse.js';
+import { directionSigmaRad, OFFSET_CORRELATION_M, UNKNOWN_GRADE } from './map-errors.js';
+import { MANOEUVRE, type Motion } from './motion.js';
+import type { Strapdown } from './strapdown.js';
+
+const row = new Row();
+
+/** The track model: the vehicle is on its route, so a distance and a signed speed say all. ṡ = v, v̇ = t·(f + g). */
+export class TrackModel implements Motion {
+  positionM = ZERO;
+  velocityMps = ZERO;
+  place: Geodetic = { latRad: 0, lonRad: 0, heightM: 0 };
+  ned: Frame = [ZERO, ZERO, ZERO];
+  /** The tangent, the level direction to its right, and the normal below them. */
+  axes: Frame = [ZERO, ZERO, ZERO];
+  curvaturePerM = ZERO;
+  /** The last step: how far it went, and how much the tangent changed over it. */
+  travelM = 0;
+  turn = ZERO;
+
+  constructor(
+    private readonly kalman: Kalman,
+    private readonly layout: Layout,
+    readonly network: Network,
+    public route: Route,
+  ) {}
+
+  get distanceM(): number {
+    return this.kalman.value(this.layout.distance);
+  }
+
+  get distanceSigmaM(): number {
+    return Math.sqrt(this.kalman.variance(this.layout.distance));
+  }
+
+  get speedMps(): number {
+    return this.kalman.value(this.layout.speed);
+  }
+
+  locate(): void {
+    const { kalman, layout } = this;
+    const point = this.route.at(this.distanceM);
+    const mapped = toGeodetic(point.positionM);
+    const heightM = kalman.value(layout.height);
+    this.ned = nedFrame(mapped);
+    this.axes = uprightFrame(this.graded(point.tangent), this.ned[2]);
+    this.curvaturePerM = point.curvaturePerM;
+    this.positionM = addScaled(
+      addScaled(point.positionM, this.axes[1], kalman.value(layout.across)),
+      this.ned[2],
+      -heightM,
+    );
+    this.velocityMps = scale(this.axes[0], this.speedMps);
+    // This place serves gravity, to which the offset across the track is nothing.
+    this.place = { latRad: mapped.latRad, lonRad: mapped.lonRad, heightM: mapped.heightM + heightM };
+  }
+
+  /** The direction from the rear pivot to a front pivot at this distance. As a mean of tangents, it ignores gaps at joints. */
+  chordAt(distanceM: number, bogieBaseM: number): Vec3 {
+    const { route } = this;
+    const ends = add(route.tangentAt(distanceM), route.tangentAt(distanceM - bogieBaseM));
+    return this.graded(addScaled(scale(ends, 1 / 6), route.tangentAt(distanceM - bogieBaseM / 2), 4 / 6));
+  }
+
+  follow(strapdown: Strapdown, standing: boolean, transition: Transition): void {
+    const { kalman, layout, speedMps } = this;
+    const { durationS: dt, velocityChangeMps, displacementM } = strapdown;
+    const before = this.axes[0];
+    this.travelM = standing ? 0 : speedMps * dt + dot(before, displacementM);
+    const after = this.graded(this.route.tangentAt(this.distanceM + this.travelM));
+    this.turn = subtract(after, before);
+    // Along the bisector b = t₀ + t₁, the change v₁·t₁ − v₀·t₀ is exactly (v₁ − v₀)·|b|²/2.
+    const bisector = add(before, after);
+    const along = scale(bisector, 2 / Math.max(1, dot(bisector, bisector)));
+    kalman.shift(layout.speed, dot(along, velocityChangeMps));
+
+    strapdown
+      .addVelocityChangeRow(row.clear(), along)
+      .add(layout.distance, (-STANDARD_GRAVITY_MPS2 / SEMI_MAJOR_AXIS_M) * dt);
+    transition.addRow(layout.speed, row);
+    // Where the map's direction is wrong, some of the sideways acceleration passes for a change of speed.
+    const leakMps2 = (directionSigmaRad(this.network, norm(this.curvaturePerM)) * speedMps * norm(this.turn)) / dt;
+    kalman.addVariance(layout.speed, strapdown.velocityNoise + leakMps2 ** 2 * dt);
+    if (standing) return;
+    transition.addRow(layout.distance, row.add(layout.speed, 2), dt / 2);
+    this.travel(this.travelM, transition);
+  }
+
+  coast(dt: number, transition: Transition): void {
+    const { kalman, layout } = this;
+    kalman.decay(layout.alongAcceleration, MANOEUVRE.sigmaMps2, dt / MANOEUVRE.correlationS);
+    kalman.addVariance(layout.speed, MANOEUVRE.roughnessMpsPerSqrtS ** 2 * dt);
+    transition.add(layout.distance, layout.speed, dt);
+    transition.add(layout.distance, layout.alongAcceleration, (dt * dt) / 2);
+    transition.add(layout.speed, layout.alongAcceleration, dt);
+    const speedChangeMps = kalman.value(layout.alongAcceleration) * dt;
+    this.travelM = (this.speedMps + speedChangeMps / 2) * dt;
+    this.travel(this.travelM, transition);
+    kalman.shift(layout.speed, speedChangeMps);
+  }
+
+  displace(byM: Vec3): void {
+    this.kalman.shift(this.layout.distance, dot(byM, this.axes[0]));
+  }
+
+  addPositionRow(into: Row, direction: Vec3): Row {
+    const { layout, axes } = this;
+    return into
+      .add(layout.distance, dot(direction, axes[0]))
+      .add(layout.across, dot(direction, axes[1]))
+      .add(layout.height, -dot(direction, this.ned[2]));
+  }
+
+  addVelocityRow(into: Row, direction: Vec3): Row {
+    const { layout, axes, speedMps } = this;
+    return into
+      .add(layout.speed, dot(direction, axes[0]))
+      .add(layout.distance, speedMps * dot(direction, this.curvaturePerM))
+      .add(layout.grade, -speedMps * dot(direction, axes[2]));
+  }
+
+  unmodelledVelocityVariance(direction: Vec3): number {
+    const sideways = this.speedMps * directionSigmaRad(this.network, norm(this.curvaturePerM));
+    return sideways ** 2 * (1 - dot(direction, this.axes[0]) ** 2);
+  }
+
+  freedoms(): readonly Vec3[] {
+    return [this.axes[0]];
+  }
+
+  /** Moves along the route, where the map's errors are a little less like those behind. */
+  private travel(travelM: number, transition: Transition): void {
+    const { kalman, layout } = this;
+    const { accuracyM, hasHeights } = this.network;
+    const spans = Math.abs(travelM) / OFFSET_CORRELATION_M;
+    kalman.shift(layout.distance, travelM);
+    kalman.decay(layout.across, accuracyM, spans);
+    // The map is out along the track as it is across it.
+    kalman.addVariance(layout.distance, 2 * accuracyM ** 2 * spans);
+    if (hasHeights) {
+      kalman.decay(layout.height, accuracyM, spans);
+      return;
+    }
+    kalman.shift(layout.height, kalman.value(layout.grade) * travelM);
+    kalman.addVariance(layout.grade, UNKNOWN_GRADE.walkPerSqrtM ** 2 * Math.abs(travelM));
+    transition.add(layout.height, layout.grade, travelM);
+  }
+
+  private graded(direction: Vec3): Vec3 {
+    return unit(addScaled(direction, this.ned[2], -this.kalman.value(this.layout.grade)));
+  }
+}

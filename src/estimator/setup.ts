@@ -1,0 +1,24 @@
+import type { Vec3 } from '../geodesy/vector.js';
+import type { Network } from '../track/network.js';
+import type { ImuModel } from './installation.js';
+
+/** How a rail vehicle departs from the ideal of a rigid body on its centre line. One sigma. */
+export interface Ride {
+  /** Pitch and yaw of the body against the chord between its pivots. */
+  swayRad: number;
+  /** Lateral and vertical jolts, as a random walk of velocity. */
+  joltMpsPerSqrtS: number;
+}
+
+export const RAILWAY_RIDE: Ride = { swayRad: 1e-3, joltMpsPerSqrtS: 0.03 };
+
+/** What every filter of one estimator shares. */
+export interface Setup {
+  bogieBaseM: number;
+  antennaM: Vec3;
+  imu: ImuModel | null;
+  network: Network | null;
+  ride: Ride;
+  /** Leaves out the states for the errors of sensors, receiver and map. What remains is the paper's filter. */
+  ideal: boolean;
+}

@@ -1,0 +1,73 @@
+/** What the estimator says. What is unknown is null, never 0 or NaN. */
+
+/** `fused`: IMU and satellites. `inertial`: IMU only. `satellite`: satellites only. `coasting`: neither, for up to 60 s. */
+export type Mode = 'initialising' | 'fused' | 'inertial' | 'satellite' | 'coasting' | 'lost';
+
+export type Direction = 'forward' | 'reverse' | 'standstill' | 'unknown';
+
+/** Of the reference point, in WGS-84, with the height above the ellipsoid. */
+export interface Position {
+  latDeg: number;
+  lonDeg: number;
+  heightM: number;
+}
+
+export interface Attitude {
+  /** Right side down. */
+  rollDeg: number;
+  /** Nose up. */
+  pitchDeg: number;
+  /** Of the vehicle's front, clockwise from true north. Null until it is known which end leads. */
+  headingDeg: number | null;
+}
+
+export interface TrackCandidate {
+  id: string;
+  /** Along the smooth centre line, from the feature's first vertex. */
+  offsetM: number;
+  probability: number;
+}
+
+export interface TrackState {
+  id: string;
+  offsetM: number;
+  /** Whether train control may rely on `id`. */
+  certain: boolean;
+  /** The likeliest first. */
+  candidates: TrackCandidate[];
+}
+
+/** Half-widths that the true error must not exceed. */
+export interface Bounds {
+  /** Along the named track; without one, the same as `horizontalM`. */
+  alongM: number;
+  /** Covers every candidate. */
+  horizontalM: number;
+  speedMps: number;
+}
+
+export interface NavigationState {
+  gpsTime: number;
+  mode: Mode;
+  position: Position | null;
+  /** Never negative. */
+  speedMps: number | null;
+  direction: Direction;
+  /** The direction of travel, clockwise from true north. Null when the speed is within its bound of zero. */
+  courseDeg: number | null;
+  /** Null without an IMU. */
+  attitude: Attitude | null;
+  /** Null whenever the free model runs. */
+  track: TrackState | null;
+  bounds: Bounds | null;
+  /** How many the latest epoch contributed; 0 once that epoch is stale. */
+  satellites: number;
+}
+
+/** Something that the estimator did or noticed, which the states alone would not show. */
+export interface EstimatorEvent {
+  gpsTime: number;
+  type: 'reset' | 'fault';
+  code: 'left-track' | 'overruled' | 'broken-filter' | 'imu-implausible';
+  text: string;
+}

@@ -1,0 +1,156 @@
+import type { PointFix } from '../gnss/point-fix.js';
+import { Bank } from './bank.js';
+import type { Epoch } from './epochs.js';
+import type { Filter } from './filter.js';
+import { readsGravity, setImuAside, takeUpImu } from './handover/imu.js';
+import { moveToFix, startAtFix } from './handover/start.js';
+import { joinTracks, leaveTrack } from './handover/track.js';
+import type { Increment } from './imu-history.js';
+import type { Setup } from './setup.js';
+import type { EstimatorEvent } from './state.js';
+import { step } from './step.js';
+import { Witness } from './witness.js';
+
+/** Running at an angle to the track for this far means that the vehicle is not on it. */
+const MAX_MISFIT_M = 20;
+/** A track is joined when it fits to within this share of the gate, for this many seconds in a row. */
+const JOIN_TEST_RATIO = 0.8;
+const JOIN_CHECKS = 3;
+const JOIN_INTERVAL_S = 0.9;
+/** A track is not certain until it has fitted for this long. */
+const PROBATION_S = 5;
+/** Over less than this, vibration can hide gravity. */
+const MIN_GRAVITY_WINDOW_S = 0.04;
+
+/** How far past a dead end a hypothesis has run, beyond what its uncertainty explains. */
+function overrunM({ track }: Filter): number {
+  if (!track) return 0;
+  const { way, offsetM } = track.route.placeAt(track.distanceM);
+  return Math.abs(offsetM - way.line.clamp(offsetM)) - 3 * Math.hypot(track.distanceSigmaM, track.network.accuracyM);
+}
+
+/** Decides which models run: when to start, to take up the IMU, to join or leave the track, and to begin again. */
+export class Supervisor {
+  readonly bank = new Bank();
+  private readonly witness = new Witness();
+  private time = 0;
+  private joinedAt = 0;
+  private joinCheckedAt = 0;
+  private goodJoinChecks = 0;
+  private imuIsImplausible = false;
+
+  constructor(
+    private readonly setup: Setup,
+    private readonly onEvent: (event: EstimatorEvent) => void,
+  ) {}
+
+  get doubtsTrack(): boolean {
+    return this.witness.hasDoubts || this.time - this.joinedAt < PROBATION_S;
+  }
+
+  /** Advances to `gpsTime`. `increment` is null if the IMU does not cover the step. */
+  advance(gpsTime: number, durationS: number, increment: Increment | null): void {
+    const { bank } = this;
+    this.time = gpsTime;
+    if (!bank.best) return;
+    // An attitude without a heading lasts only as long as the vehicle stands.
+    const cannotFollow = ({ strapdown, oriented, standstill }: Filter): boolean =>
+      strapdown !== null && !(increment && (oriented || standstill.active));
+    if (bank.filters.some(cannotFollow))
+      bank.replaceEach((filter) => [filter.strapdown ? setImuAside(filter) : filter]);
+    for (const filter of bank.filters) step(filter, durationS, increment);
+    bank.branch();
+    if (!bank.best)
+      this.report('reset', 'broken-filter', 'The filter produced a value that is not a number, and starts again.');
+  }
+
+  /** Fuses an epoch at the current time. Returns how many satellites were of use. */
+  fuse(epoch: Epoch): number {
+    const { bank } = this;
+    const { fix } = epoch;
+    if (fix && bank.best) this.hearWitness(bank.best, fix);
+    // With no satellite to spare, one reflection could put the first fix anywhere.
+    if (fix && !bank.best && fix.position.redundancy > 0) {
+      bank.replace([startAtFix(this.setup, fix)]);
+      this.witness.reset();
+      this.goodJoinChecks = JOIN_CHECKS - 1;
+    }
+    return bank.fuse(epoch);
+  }
+
+  /** Changes models where the last step, and its epoch if it had one, call for it. */
+  review(increment: Increment | null): void {
+    const { bank } = this;
+    if (bank.best?.track) this.reviewTrack(bank.best);
+    else if (bank.best) this.seekTrack();
+    if (increment && bank.filters.some(({ strapdown }) => !strapdown) && this.trustsImu(increment)) {
+      bank.replaceEach((filter) => (filter.strapdown ? [filter] : takeUpImu(filter, increment)));
+    }
+  }
+
+  private hearWitness(best: Filter, fix: PointFix): void {
+    const verdict = this.witness.hear(best, fix);
+    if (verdict === 'agrees') return;
+    this.report(
+      'reset',
+      'overruled',
+      `The satellites keep showing a ${verdict}; navigation starts again from their fix.`,
+    );
+    this.witness.reset();
+    this.goodJoinChecks = 0;
+    this.bank.replaceEach((filter) => {
+      const free = filter.track ? leaveTrack(filter, filter.track) : filter;
+      // A wrong velocity casts doubt on the attitude that it was integrated with.
+      const restarted = free.strapdown && verdict === 'wrong velocity' ? setImuAside(free) : free;
+      moveToFix(restarted, fix);
+      return [restarted];
+    });
+  }
+
+  private reviewTrack(best: Filter): void {
+    const { bank } = this;
+    const hasRunOut = overrunM(best) > 0;
+    if (hasRunOut || best.misfitM > MAX_MISFIT_M) {
+      this.report(
+        'reset',
+        'left-track',
+        hasRunOut
+          ? 'The vehicle has run off the end of the map.'
+          : 'The vehicle has turned away from the mapped track.',
+      );
+      this.goodJoinChecks = 0;
+      bank.replaceEach((filter) => [filter.track ? leaveTrack(filter, filter.track) : filter]);
+    } else if (bank.filters.length > 1) {
+      bank.replace(bank.filters.filter((filter) => overrunM(filter) <= 0));
+    }
+  }
+
+  private seekTrack(): void {
+    const { network } = this.setup;
+    if (!network || this.time - this.joinCheckedAt < JOIN_INTERVAL_S) return;
+    this.joinCheckedAt = this.time;
+    const joinings = this.bank.filters.flatMap((filter) => joinTracks(filter, network));
+    this.goodJoinChecks = joinings.some(({ testRatio }) => testRatio <= JOIN_TEST_RATIO) ? this.goodJoinChecks + 1 : 0;
+    if (this.goodJoinChecks < JOIN_CHECKS) return;
+    this.bank.replace(joinings.map(({ filter }) => filter));
+    this.joinedAt = this.time;
+  }
+
+  private trustsImu(increment: Increment): boolean {
+    if (increment.durationS < MIN_GRAVITY_WINDOW_S) return false;
+    const plausible = readsGravity(increment);
+    if (!plausible && !this.imuIsImplausible) {
+      this.report(
+        'fault',
+        'imu-implausible',
+        'The IMU does not read gravity where imu.axes puts it, and is not used. Check the axes and the units.',
+      );
+    }
+    this.imuIsImplausible = !plausible;
+    return plausible;
+  }
+
+  private report(type: EstimatorEvent['type'], code: EstimatorEvent['code'], text: string): void {
+    this.onEvent({ gpsTime: this.time, type, code, text });
+  }
+}

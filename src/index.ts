@@ -1,0 +1,23 @@
+/** railnav as a library: the estimator, the map that it runs on, and the types of what goes in and out. */
+export { Estimator, type EstimatorOptions } from './estimator/estimator.js';
+export type { Axis, ImuInstallation, ImuNoise } from './estimator/installation.js';
+export type {
+  Attitude,
+  Bounds,
+  Direction,
+  EstimatorEvent,
+  Mode,
+  NavigationState,
+  Position,
+  TrackCandidate,
+  TrackState,
+} from './estimator/state.js';
+export type { Vec3 } from './geodesy/vector.js';
+export type { Klobuchar } from './gnss/atmosphere.js';
+export type { Ephemeris, GlonassEphemeris, GpsEphemeris } from './gnss/ephemeris.js';
+export type { Observation, SatelliteId } from './gnss/signals.js';
+export { InputError } from './input/errors.js';
+export type { EventMessage, StateMessage, StatusMessage } from './mqtt/messages.js';
+export type { BroadcastSample, EpochSample, ImuSample, Sample } from './samples.js';
+export { loadNetwork } from './track/index.js';
+export type { Network } from './track/network.js';
