@@ -1,10 +1,12 @@
 import { type Vec3, ZERO } from '../geodesy/vector.js';
 import type { EpochSample, Sample } from '../samples.js';
 import type { Network } from '../track/network.js';
+import { PLAUSIBLE } from './bounds.js';
 import { type Epoch, EpochPreparer } from './epochs.js';
+import { hypothesisOf } from './hypothesis.js';
 import { ImuHistory, type Increment, MAX_IMU_GAP_S } from './imu-history.js';
 import { type ImuInstallation, imuModel } from './installation.js';
-import { levelSigma, PLAUSIBLE, solve } from './report.js';
+import { solve } from './report.js';
 import { RAILWAY_RIDE } from './setup.js';
 import type { EstimatorEvent, Mode, NavigationState } from './state.js';
 import { Supervisor } from './supervisor.js';
@@ -109,10 +111,12 @@ export class Estimator {
     const hypotheses = bank
       .probabilities()
       .filter((probability) => probability >= PLAUSIBLE)
-      .map((probability, i) => ({
-        probability,
-        filter: aheadS > SAME_TIME_S ? bank.filters[i].lookAhead(aheadS, increment) : bank.filters[i],
-      }));
+      .map((probability, i) =>
+        hypothesisOf(
+          aheadS > SAME_TIME_S ? bank.filters[i].lookAhead(aheadS, increment) : bank.filters[i],
+          probability,
+        ),
+      );
     const satellites = mode === 'fused' || mode === 'satellite' ? this.lastEpoch.satellites : 0;
     return { gpsTime, mode, ...solve(hypotheses, doubtsTrack), satellites };
   }
@@ -158,7 +162,7 @@ export class Estimator {
         this.prepared = preparer.prepare(
           sample,
           best?.motion.positionM ?? null,
-          best !== undefined && levelSigma(best, 'addPositionRow') < CLOSE_SIGMA_M,
+          best !== undefined && best.positionSigmaM() < CLOSE_SIGMA_M,
         );
     }
     return this.prepared;

@@ -1,7 +1,8 @@
-import { type Frame, toParent, uprightFrame } from '../geodesy/rotation.js';
-import { add, cross, type Vec3 } from '../geodesy/vector.js';
+import { type Frame, uprightFrame } from '../geodesy/rotation.js';
+import type { Vec3 } from '../geodesy/vector.js';
 import type { Route } from '../track/route.js';
 import { Standstill } from './aids/standstill.js';
+import { BodyPoint } from './body-point.js';
 import type { Increment } from './imu-history.js';
 import { Kalman } from './kalman.js';
 import { type Block, type Layout, makeLayout } from './layout.js';
@@ -12,9 +13,10 @@ import { advanceClock, RECEIVER_BLOCKS } from './models/receiver.js';
 import { Strapdown } from './models/strapdown.js';
 import { TrackModel } from './models/track.js';
 import type { Setup } from './setup.js';
-import { type Row, Transition } from './sparse.js';
+import { Row, Transition } from './sparse.js';
 
 const transition = new Transition();
+const row = new Row();
 
 function blocksFor({ imu, network, ideal }: Setup, onTrack: boolean, inertial: boolean): Block[] {
   const blocks: Block[] = onTrack ? ['distance', 'speed'] : ['position', 'velocity'];
@@ -41,8 +43,8 @@ export class Filter {
   /** Log-likelihoods. Ranges are kept apart, because their errors can persist in ways that no model covers. */
   motionEvidence = 0;
   rangeEvidence = 0;
-  /** How far the body has lately run at an angle to the track. */
-  misfitM = 0;
+  /** How far to the side the body's heading has lately carried it from the track, by the gyros. */
+  veerM = 0;
   private scout: Filter | null = null;
 
   constructor(
@@ -54,7 +56,7 @@ export class Filter {
     const kalman = new Kalman(layout.rangeErrors);
     this.layout = layout;
     this.kalman = kalman;
-    this.track = route && setup.network && new TrackModel(kalman, layout, setup.network, route);
+    this.track = route && setup.network && new TrackModel(kalman, layout, setup.network, setup.bogieBaseM, route);
     this.motion = this.track ?? new FreeModel(kalman, layout);
     this.strapdown = inertial && setup.imu ? new Strapdown(kalman, layout, setup.imu) : null;
   }
@@ -103,6 +105,7 @@ export class Filter {
   /** Takes over all but the states from the filter that this one succeeds. */
   inherit(source: Filter): void {
     this.oriented = source.oriented;
+    if (this.track && source.track) this.track.directionSigmaRad = source.track.directionSigmaRad;
     this.motionEvidence = source.motionEvidence;
     this.rangeEvidence = source.rangeEvidence;
     if (!source.strapdown || !this.strapdown) return;
@@ -114,23 +117,25 @@ export class Filter {
   vehicleAxes(): Frame {
     const { strapdown, track, motion } = this;
     if (strapdown) return strapdown.vehicleAxes();
-    return track ? uprightFrame(track.chordAt(track.distanceM, this.setup.bogieBaseM), motion.ned[2]) : motion.ned;
+    return track ? uprightFrame(track.chordAt(track.distanceM), motion.ned[2]) : motion.ned;
   }
 
-  antenna(): Antenna {
-    const { motion, strapdown, setup } = this;
-    const leverM: Vec3 = this.oriented ? setup.antennaM : [0, 0, setup.antennaM[2]];
-    const armM = toParent(this.vehicleAxes(), leverM);
-    return {
-      armM,
-      positionM: add(motion.positionM, armM),
-      velocityMps: strapdown ? add(motion.velocityMps, strapdown.leverVelocityMps(leverM)) : motion.velocityMps,
-    };
+  /** The root of the summed variances of the reference point's coordinates. */
+  positionSigmaM(): number {
+    const { kalman, motion } = this;
+    return Math.sqrt(
+      motion.ned.reduce((sum, axis) => sum + kalman.varianceOf(motion.addPositionRow(row.clear(), axis)), 0),
+    );
   }
 
-  /** Adds the derivatives of the antenna's position in a direction. */
-  addAntennaRow(row: Row, { armM }: Antenna, direction: Vec3): Row {
-    return this.motion.addPositionRow(row, direction).addVector(this.layout.attitude, cross(armM, direction));
+  /** The point of the body at a lever arm from the reference point. */
+  point(leverM: Vec3): BodyPoint {
+    return new BodyPoint(this, this.vehicleAxes(), leverM);
+  }
+
+  antenna(): BodyPoint {
+    const { antennaM } = this.setup;
+    return this.point(this.oriented ? antennaM : [0, 0, antennaM[2]]);
   }
 
   private blank(): Filter {
@@ -140,15 +145,8 @@ export class Filter {
   private copyFrom(source: Filter, size: number): void {
     this.kalman.copyFrom(source.kalman, size);
     this.inherit(source);
-    this.misfitM = source.misfitM;
+    this.veerM = source.veerM;
     if (this.track && source.track) this.track.route = source.track.route;
     this.motion.locate();
   }
-}
-
-export interface Antenna {
-  /** From the reference point, in Earth-fixed axes. */
-  armM: Vec3;
-  positionM: Vec3;
-  velocityMps: Vec3;
 }

@@ -25,6 +25,8 @@ export const BLOCK_SIZES = {
   mountingPitch: 1,
   mountingYaw: 1,
   squat: 1,
+  /** By how many seconds the IMU's time tags are early, which puts all that it drives ahead of GPS time. */
+  imuLead: 1,
   // The receiver's clock in metres and metres a second, and the vertical delay that the atmosphere models miss.
   clockBias: 1,
   clockDrift: 1,

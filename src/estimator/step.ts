@@ -7,6 +7,8 @@ import type { Increment } from './imu-history.js';
 
 /** Below this the body has not met new track, and alignment would only repeat itself. */
 const MIN_TRAVEL_M = 1e-3;
+/** How much of a veer is forgiven for each metre run in line with the track. */
+const VEER_DECAY = 0.03;
 
 /** Advances one hypothesis, and applies the aids that need no satellites. */
 export function step(filter: Filter, durationS: number, increment: Increment | null): void {
@@ -20,8 +22,10 @@ export function step(filter: Filter, durationS: number, increment: Increment | n
     results.push(...observe(filter, track, strapdown));
     const travelM = Math.abs(track.travelM);
     if (travelM > MIN_TRAVEL_M) {
-      const [heading, pitch] = alignBody(filter, track, strapdown, travelM);
-      filter.misfitM = Math.max(0, filter.misfitM + (heading.used ? -travelM / 2 : travelM));
+      const [heading, pitch] = alignBody(filter, track, strapdown, travelM, durationS);
+      filter.veerM = heading.used
+        ? Math.sign(filter.veerM) * Math.max(0, Math.abs(filter.veerM) - VEER_DECAY * travelM)
+        : filter.veerM + heading.innovation * travelM;
       results.push(heading, pitch);
     }
   } else if (!standstill.active && filter.oriented) {

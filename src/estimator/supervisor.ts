@@ -6,13 +6,14 @@ import { readsGravity, setImuAside, takeUpImu } from './handover/imu.js';
 import { moveToFix, startAtFix } from './handover/start.js';
 import { joinTracks, leaveTrack } from './handover/track.js';
 import type { Increment } from './imu-history.js';
+import type { TrackModel } from './models/track.js';
 import type { Setup } from './setup.js';
 import type { EstimatorEvent } from './state.js';
 import { step } from './step.js';
 import { Witness } from './witness.js';
 
-/** Running at an angle to the track for this far means that the vehicle is not on it. */
-const MAX_MISFIT_M = 20;
+/** A veer of this much, on top of three sigma of the map, means that the vehicle is not on the track. */
+const MAX_VEER_M = 2;
 /** A track is joined when it fits to within this share of the gate, for this many seconds in a row. */
 const JOIN_TEST_RATIO = 0.8;
 const JOIN_CHECKS = 3;
@@ -81,7 +82,7 @@ export class Supervisor {
   /** Changes models where the last step, and its epoch if it had one, call for it. */
   review(increment: Increment | null): void {
     const { bank } = this;
-    if (bank.best?.track) this.reviewTrack(bank.best);
+    if (bank.best?.track) this.reviewTrack(bank.best, bank.best.track);
     else if (bank.best) this.seekTrack();
     if (increment && bank.filters.some(({ strapdown }) => !strapdown) && this.trustsImu(increment)) {
       bank.replaceEach((filter) => (filter.strapdown ? [filter] : takeUpImu(filter, increment)));
@@ -107,10 +108,10 @@ export class Supervisor {
     });
   }
 
-  private reviewTrack(best: Filter): void {
+  private reviewTrack(best: Filter, track: TrackModel): void {
     const { bank } = this;
     const hasRunOut = overrunM(best) > 0;
-    if (hasRunOut || best.misfitM > MAX_MISFIT_M) {
+    if (hasRunOut || Math.abs(best.veerM) > MAX_VEER_M + 3 * track.network.accuracyM) {
       this.report(
         'reset',
         'left-track',

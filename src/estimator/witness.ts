@@ -1,4 +1,4 @@
-import { dot, subtract, type Vec3 } from '../geodesy/vector.js';
+import { distance, dot, subtract, type Vec3 } from '../geodesy/vector.js';
 import { type PointFix, type Solution, sigmaAlong } from '../gnss/point-fix.js';
 import type { Filter } from './filter.js';
 import { Row } from './sparse.js';
@@ -6,6 +6,8 @@ import { Row } from './sparse.js';
 const DISAGREEMENT_SIGMAS = 4.5;
 /** How many fixes in a row overrule a filter. With an IMU it is the better witness for longer. */
 const PATIENCE = { inertial: 10, kinematic: 2 };
+
+const MAX_REFLECTION_M = 50;
 
 const row = new Row();
 
@@ -23,7 +25,7 @@ export class Witness {
   private wrongVelocities = 0;
 
   get hasDoubts(): boolean {
-    return this.wrongPlaces + this.wrongVelocities > 0;
+    return Math.max(this.wrongPlaces, this.wrongVelocities) > 1;
   }
 
   reset(): void {
@@ -39,12 +41,14 @@ export class Witness {
         const sigma = Math.sqrt(sigmaAlong(solution, axis) ** 2 + variance(axis));
         return Math.abs(dot(axis, subtract(solution.vector, own))) > DISAGREEMENT_SIGMAS * sigma;
       });
-    const placeVariance = (axis: Vec3): number => kalman.varianceOf(filter.addAntennaRow(row.clear(), antenna, axis));
+    const placeVariance = (axis: Vec3): number => kalman.varianceOf(antenna.addPositionRow(row.clear(), axis));
     const velocityVariance = (axis: Vec3): number =>
-      kalman.varianceOf(motion.addVelocityRow(row.clear(), axis)) + motion.unmodelledVelocityVariance(axis);
+      kalman.varianceOf(antenna.addVelocityRow(row.clear(), axis)) + motion.unmodelledVelocityVariance(axis);
 
+    // Reflections hold still while the vehicle does, and can agree with each other: the same spot does not testify twice.
+    const isNewSpot = !filter.standstill.active || distance(position.vector, antenna.positionM) > MAX_REFLECTION_M;
     if (isCredible(position))
-      this.wrongPlaces = differs(position, antenna.positionM, placeVariance) ? this.wrongPlaces + 1 : 0;
+      this.wrongPlaces = differs(position, antenna.positionM, placeVariance) ? this.wrongPlaces + Number(isNewSpot) : 0;
     if (velocity && isCredible(velocity))
       this.wrongVelocities = differs(velocity, antenna.velocityMps, velocityVariance) ? this.wrongVelocities + 1 : 0;
     const patience = filter.strapdown ? PATIENCE.inertial : PATIENCE.kinematic;

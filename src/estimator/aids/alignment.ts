@@ -2,32 +2,40 @@
 import { uprightFrame } from '../../geodesy/rotation.js';
 import { dot } from '../../geodesy/vector.js';
 import type { Filter } from '../filter.js';
-import { DIRECTION_CORRELATION_M, directionSigmaRad } from '../models/map-errors.js';
+import { DIRECTION_CORRELATION_M } from '../models/map-errors.js';
 import type { Strapdown } from '../models/strapdown.js';
 import type { TrackModel } from '../models/track.js';
 import { Row } from '../sparse.js';
 import { type AidResult, fuse } from './aid.js';
 
 const MIN_REACH_M = 3;
+/** Sway grows with speed, from this share at a crawl to all of it at line speed. */
+const CRAWL_SWAY_SHARE = 0.3;
+const LINE_SPEED_MPS = 20;
+const SWAY_CORRELATION_S = 1.5;
 
 const row = new Row();
 
-/** The results for heading and pitch. `travelM` is how far the vehicle has run since the last call. */
+/** The results for heading and pitch. `travelM` and `durationS` are counted from the last call. */
 export function alignBody(
   { kalman, layout, setup, motion }: Filter,
   track: TrackModel,
   strapdown: Strapdown,
   travelM: number,
+  durationS: number,
 ): AidResult[] {
   const { distanceM, distanceSigmaM } = track;
-  const [chord, right, below] = uprightFrame(track.chordAt(distanceM, setup.bogieBaseM), motion.ned[2]);
+  const [chord, right, below] = uprightFrame(track.chordAt(distanceM), motion.ned[2]);
   // The chord is sampled across the spread of the distance, so that a curve that may have begun is allowed for.
   const reachM = Math.max(MIN_REACH_M, Math.sqrt(3) * distanceSigmaM);
-  const ahead = track.chordAt(distanceM + reachM, setup.bogieBaseM);
-  const behind = track.chordAt(distanceM - reachM, setup.bogieBaseM);
+  const ahead = track.chordAt(distanceM + reachM);
+  const behind = track.chordAt(distanceM - reachM);
   const forward = strapdown.vehicleAxes()[0];
-  const accelerationMps2 = strapdown.durationS > 0 ? dot(chord, strapdown.velocityChangeMps) / strapdown.durationS : 0;
-  const repeats = Math.max(1, DIRECTION_CORRELATION_M / Math.abs(travelM));
+  const accelerationMps2 = dot(chord, strapdown.accelerationMps2);
+  const swayShare = Math.min(1, CRAWL_SWAY_SHARE + Math.abs(track.speedMps) / LINE_SPEED_MPS);
+  const swayVariance = (swayShare * setup.ride.swayRad) ** 2;
+  const swayRepeats = Math.max(1, SWAY_CORRELATION_S / durationS);
+  const mapRepeats = Math.max(1, DIRECTION_CORRELATION_M / travelM);
 
   return [right, below].map((normal) => {
     const slopePerM = (dot(normal, ahead) - dot(normal, behind)) / (2 * reachM);
@@ -36,13 +44,10 @@ export function alignBody(
     strapdown.addForwardRow(row.clear(), normal).add(layout.distance, -slopePerM);
     if (isPitch) row.add(layout.grade, 1).add(layout.squat, accelerationMps2);
     const squatRad = isPitch ? kalman.value(layout.squat) * accelerationMps2 : 0;
-    const mapRad = isPitch && !track.network.hasHeights ? 0 : directionSigmaRad(track.network, slopePerM);
-    return fuse(
-      kalman,
-      row,
-      -dot(normal, forward) - squatRad,
-      setup.ride.swayRad ** 2 + mapRad ** 2 + bendRad ** 2,
-      repeats,
-    );
+    const mapRad = isPitch && !track.network.hasHeights ? 0 : track.directionSigmaRad;
+    const mapVariance = mapRad ** 2 + bendRad ** 2;
+    const variance = swayVariance + mapVariance;
+    const repeats = (swayVariance * swayRepeats + mapVariance * mapRepeats) / variance;
+    return fuse(kalman, row, -dot(normal, forward) - squatRad, variance, repeats);
   });
 }

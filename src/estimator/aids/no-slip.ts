@@ -1,11 +1,13 @@
 /** Off the map the rails still hold the vehicle: midway between its pivots, it moves along its own forward axis. */
 import { add, dot, norm } from '../../geodesy/vector.js';
 import type { Filter } from '../filter.js';
+
 import type { Strapdown } from '../models/strapdown.js';
 import { Row } from '../sparse.js';
 import { type AidResult, fuse } from './aid.js';
 
 const SLIP_MPS = 0.04;
+
 /** How well the point that does not slip is known. */
 const PIVOT_SIGMA_M = 1;
 const CORRELATION_S = 1.5;
@@ -16,7 +18,7 @@ export function forbidSlip({ kalman, layout, setup, motion }: Filter, strapdown:
   const [forward, right, below] = strapdown.vehicleAxes();
   const velocityMps = add(motion.velocityMps, strapdown.leverVelocityMps([-setup.bogieBaseM / 2, 0, 0]));
   const speedMps = dot(forward, velocityMps);
-  const accelerationMps2 = dot(forward, strapdown.velocityChangeMps) / strapdown.durationS;
+  const accelerationMps2 = dot(forward, strapdown.accelerationMps2);
   const variance =
     SLIP_MPS ** 2 + (speedMps * setup.ride.swayRad) ** 2 + (PIVOT_SIGMA_M * norm(strapdown.meanRateRadPerS)) ** 2;
   return [right, below].map((normal) => {

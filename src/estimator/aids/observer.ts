@@ -2,9 +2,9 @@
  * The autonomous observer. Across the track and normal to it, the accelerometers must read what the track's shape
  * and the speed dictate: n·(f + g − 2Ω×V) = v²·n·t′. Here both sides are integrated over the last step.
  */
-import { addScaled, dot, norm, perpendicular, scale, subtract, unit } from '../../geodesy/vector.js';
+import { addScaled, dot, perpendicular, scale, subtract, unit } from '../../geodesy/vector.js';
 import type { Filter } from '../filter.js';
-import { directionSigmaRad } from '../models/map-errors.js';
+
 import type { Strapdown } from '../models/strapdown.js';
 import type { TrackModel } from '../models/track.js';
 import { Row } from '../sparse.js';
@@ -28,7 +28,7 @@ export function observe({ kalman, layout, setup }: Filter, track: TrackModel, st
   const behind = route.at(middleM - reachM).curvaturePerM;
   const curvatureSlope = scale(subtract(ahead, behind), 0.5 / reachM);
 
-  const mapMps = meanSpeedMps * directionSigmaRad(network, norm(track.curvaturePerM));
+  const mapMps = meanSpeedMps * track.directionSigmaRad;
   const variance =
     strapdown.velocityNoise + setup.ride.joltMpsPerSqrtS ** 2 * dt + (mapMps ** 2 * Math.abs(travelM)) / RIPPLE_M;
   // A map without heights says nothing about vertical curves.

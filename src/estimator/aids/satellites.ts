@@ -1,8 +1,9 @@
 /** Each satellite's pseudorange and Doppler, as a measurement of its own: one satellite is already useful. */
 import { distance, dot, scale, subtract } from '../../geodesy/vector.js';
 import { LIGHT_SPEED_MPS } from '../../gnss/signals.js';
+import type { BodyPoint } from '../body-point.js';
 import type { Epoch, Signal } from '../epochs.js';
-import type { Antenna, Filter } from '../filter.js';
+import type { Filter } from '../filter.js';
 import type { Kalman } from '../kalman.js';
 import { ageRangeErrors } from '../models/receiver.js';
 import { Row } from '../sparse.js';
@@ -33,7 +34,7 @@ function rowFor(i: number): Row {
   return rows[i].clear();
 }
 
-function range(filter: Filter, antenna: Antenna, { ranging, slot }: Signal, row: Row): Measurement {
+function range(filter: Filter, antenna: BodyPoint, { ranging, slot }: Signal, row: Row): Measurement {
   const { kalman, layout, setup } = filter;
   const { positionM, clockOffset, obliquity, noise } = ranging;
   const geometricM = distance(antenna.positionM, positionM);
@@ -41,20 +42,20 @@ function range(filter: Filter, antenna: Antenna, { ranging, slot }: Signal, row:
   if (clockOffset !== null) row.add(layout.clockOffsets + clockOffset, 1);
   if (!setup.ideal) row.add(layout.rangeErrors + slot, noise.slowM);
   const residual = ranging.rangeM - geometricM - kalman.predicted(row);
-  filter.addAntennaRow(row, antenna, scale(subtract(antenna.positionM, positionM), 1 / geometricM));
+  antenna.addPositionRow(row, scale(subtract(antenna.positionM, positionM), 1 / geometricM));
   return { row, residual, variance: noise.codeM ** 2 };
 }
 
 function rangeRate(
   { kalman, layout, motion }: Filter,
-  antenna: Antenna,
+  antenna: BodyPoint,
   { ranging }: Signal,
   row: Row,
 ): Measurement | null {
   const { positionM, velocityMps, rangeRateMps, noise } = ranging;
   if (rangeRateMps === null) return null;
   const away = scale(subtract(antenna.positionM, positionM), 1 / distance(antenna.positionM, positionM));
-  motion.addVelocityRow(row, away).add(layout.clockDrift, 1);
+  antenna.addVelocityRow(row, away).add(layout.clockDrift, 1);
   const residual =
     rangeRateMps - dot(away, subtract(antenna.velocityMps, velocityMps)) - kalman.value(layout.clockDrift);
   return { row, residual, variance: noise.dopplerMps ** 2 + motion.unmodelledVelocityVariance(away) };

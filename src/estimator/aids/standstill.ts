@@ -23,6 +23,9 @@ const RECENT_BRAKING_S = 5;
 const RUNNING_MPS = 3;
 const QUIET_SHARE = 1 / 3;
 const SMOOTHING_S = 0.5;
+const VIBRATION_SMOOTHING_S = 2;
+/** Vibration within this share of what it was at the last sure stop means that the wheels are not turning. */
+const SAME_VIBRATION = 0.07;
 
 const row = new Row();
 
@@ -35,6 +38,7 @@ export class Standstill {
   private accelerationMps2 = 0;
   private vibrationMps2 = 0;
   private runningVibrationMps2 = 0;
+  private restVibrationMps2 = 0;
 
   copyFrom(source: Standstill): void {
     Object.assign(this, source);
@@ -48,7 +52,9 @@ export class Standstill {
     const share = Math.min(1, durationS / SMOOTHING_S);
     this.accelerationMps2 += share * ((speedMps - this.speedMps) / durationS - this.accelerationMps2);
     this.speedMps = speedMps;
-    this.vibrationMps2 += share * (vibrationMps2 - this.vibrationMps2);
+    const slowShare = Math.min(1, durationS / VIBRATION_SMOOTHING_S);
+    this.vibrationMps2 += slowShare * (vibrationMps2 - this.vibrationMps2);
+    if (this.active) this.restVibrationMps2 += 0.3 * slowShare * (vibrationMps2 - this.restVibrationMps2);
     if (Math.abs(speedMps) > RUNNING_MPS)
       this.runningVibrationMps2 += 0.05 * share * (vibrationMps2 - this.runningVibrationMps2);
     this.sinceBrakingS = Math.abs(this.accelerationMps2) > BRAKING_MPS2 ? 0 : this.sinceBrakingS + durationS;
@@ -80,7 +86,10 @@ export class Standstill {
 
   /** Deep in a tunnel, a stop is braking that has just ended, with the rumble of the wheels gone. */
   private rulesOutCrawl(sigmaMps: number): boolean {
+    if (sigmaMps < SURE_SIGMA_MPS) return true;
+    if (sigmaMps > MAX_SIGMA_MPS) return false;
+    const isAsAtRest = Math.abs(this.vibrationMps2 - this.restVibrationMps2) < SAME_VIBRATION * this.restVibrationMps2;
     const isQuiet = this.vibrationMps2 < QUIET_SHARE * this.runningVibrationMps2;
-    return sigmaMps < SURE_SIGMA_MPS || (sigmaMps < MAX_SIGMA_MPS && this.sinceBrakingS < RECENT_BRAKING_S && isQuiet);
+    return isAsAtRest || (isQuiet && this.sinceBrakingS < RECENT_BRAKING_S && Math.abs(this.speedMps) < 2 * sigmaMps);
   }
 }

@@ -64,7 +64,8 @@ function alignOnTrack(source: Filter, increment: Increment): Filter {
   const axes = source.vehicleAxes();
   const filter = withAttitude(source, axes, HEADING_SIGMA_RAD, increment);
   setOriented(filter, true, axes);
-  if (filter.track && filter.strapdown) alignBody(filter, filter.track, filter.strapdown, Number.POSITIVE_INFINITY);
+  if (filter.track && filter.strapdown)
+    alignBody(filter, filter.track, filter.strapdown, Number.POSITIVE_INFINITY, Number.POSITIVE_INFINITY);
   filter.settle();
   return filter;
 }

@@ -3,8 +3,9 @@ import { IDENTITY, uprightFrame } from '../../geodesy/rotation.js';
 import { dot, norm, scale, subtract, type Vec3 } from '../../geodesy/vector.js';
 import type { Network, TrackPlace } from '../../track/network.js';
 import { Route } from '../../track/route.js';
-import { type AidResult, fuse, totalLikelihood } from '../aids/aid.js';
+import { fuse, GATE_SIGMAS, totalLikelihood } from '../aids/aid.js';
 import type { Filter } from '../filter.js';
+import type { Kalman } from '../kalman.js';
 import { directionSigmaRad, UNKNOWN_GRADE } from '../models/map-errors.js';
 import type { TrackModel } from '../models/track.js';
 import { Row } from '../sparse.js';
@@ -16,6 +17,8 @@ const SEARCH_SIGMAS = 7;
 /** With a position vaguer than this, nearness to a track means nothing. */
 const MAX_SIGMA_M = 40;
 const MAX_PLACES = 16;
+/** The distance from a track is weighed by Student's t with these degrees of freedom: one fix must not settle it. */
+const TAIL_FREEDOM = 6;
 const SLIP_MPS = 0.05;
 /** Mounting, sway and the angle of the chord in a curve. */
 const BODY_ANGLE_SIGMA_RAD = 0.02;
@@ -24,6 +27,14 @@ export interface Joining {
   filter: Filter;
   /** The worst test ratio of the conditions for being on this track. */
   testRatio: number;
+}
+
+/** An update with no gate, since the hypothesis is that it holds. Returns how many sigma away it was. */
+function condition(kalman: Kalman, row: Row, residual: number, variance: number): number {
+  const innovation = kalman.innovation(row, residual);
+  const sigmas = Math.abs(innovation) / Math.sqrt(kalman.varianceOf(row) + variance);
+  kalman.update(row, innovation, variance);
+  return sigmas;
 }
 
 /** Conditions a free filter on being at a place, and then keeps only what can still vary. */
@@ -38,16 +49,14 @@ function joinAt(free: Filter, { way, offsetM }: TrackPlace, network: Network): J
   const [tangent, right, below] = uprightFrame(point.tangent, motion.ned[2]);
   const awayM = () => subtract(motion.positionM, point.positionM);
   const speedMps = dot(tangent, motion.velocityMps);
-  const directionRad = directionSigmaRad(network, norm(point.curvaturePerM));
+  const directionRad = directionSigmaRad(route, 0, network.accuracyM);
   const gradeRad = network.hasHeights ? directionRad : UNKNOWN_GRADE.sigma;
   const positionRow = (direction: Vec3) => motion.addPositionRow(new Row(), direction);
   const velocityRow = (direction: Vec3) => motion.addVelocityRow(new Row(), direction);
 
   const sidewaysM = source.oriented ? 0 : source.setup.antennaM[1];
-  const places: AidResult[] = [
-    fuse(kalman, positionRow(right), -dot(right, awayM()), network.accuracyM ** 2 + sidewaysM ** 2),
-  ];
-  if (network.hasHeights) places.push(fuse(kalman, positionRow(up), -dot(up, awayM()), network.accuracyM ** 2));
+  const misses = [condition(kalman, positionRow(right), -dot(right, awayM()), network.accuracyM ** 2 + sidewaysM ** 2)];
+  if (network.hasHeights) misses.push(condition(kalman, positionRow(up), -dot(up, awayM()), network.accuracyM ** 2));
   const directions = [
     fuse(kalman, velocityRow(right), -dot(right, motion.velocityMps), SLIP_MPS ** 2 + (speedMps * directionRad) ** 2),
     fuse(kalman, velocityRow(below), -dot(below, motion.velocityMps), SLIP_MPS ** 2 + (speedMps * gradeRad) ** 2),
@@ -71,26 +80,30 @@ function joinAt(free: Filter, { way, offsetM }: TrackPlace, network: Network): J
     height: [positionRow(up)],
   });
   const { layout } = filter;
+  if (filter.track) filter.track.directionSigmaRad = directionRad;
   filter.kalman.set(layout.distance, dot(tangent, awayM()));
-  filter.kalman.set(layout.across, places[0].used ? dot(right, awayM()) : 0);
-  filter.kalman.set(layout.height, places[1]?.used === false ? 0 : dot(up, awayM()));
+  filter.kalman.set(layout.across, dot(right, awayM()));
+  filter.kalman.set(layout.height, dot(up, awayM()));
   filter.kalman.reset(layout.grade, 0, UNKNOWN_GRADE.sigma);
-  // The gate's cap must not apply to the distance from the track, or all far tracks would look alike.
-  filter.rangeEvidence -= 0.5 * places.reduce((sum, { innovation, variance }) => sum + innovation ** 2 / variance, 0);
+  for (const sigmas of misses)
+    filter.rangeEvidence -= ((TAIL_FREEDOM + 1) / 2) * Math.log1p(sigmas ** 2 / TAIL_FREEDOM);
   filter.motionEvidence += totalLikelihood(directions);
   filter.settle();
-  return { filter, testRatio: Math.max(...[...places, ...directions].map(({ testRatio }) => testRatio)) };
+  return {
+    filter,
+    testRatio: Math.max(
+      ...misses.map((sigmas) => sigmas / GATE_SIGMAS),
+      ...directions.map(({ testRatio }) => testRatio),
+    ),
+  };
 }
 
 /** A track-model hypothesis for each track that a free filter could be on. */
 export function joinTracks(free: Filter, network: Network): Joining[] {
-  const { kalman, motion } = free;
-  const sigmaM = Math.sqrt(
-    motion.ned.reduce((sum, axis) => sum + kalman.varianceOf(motion.addPositionRow(new Row(), axis)), 0),
-  );
+  const sigmaM = free.positionSigmaM();
   if (sigmaM > MAX_SIGMA_M) return [];
   const places = network
-    .near(motion.positionM, SEARCH_SIGMAS * Math.hypot(sigmaM, network.accuracyM))
+    .near(free.motion.positionM, SEARCH_SIGMAS * Math.hypot(sigmaM, network.accuracyM))
     .slice(0, MAX_PLACES);
   if (places.length === 0) return [];
   // An attitude without a heading is of no use on the track, which gives its own.
@@ -107,12 +120,12 @@ export function leaveTrack(source: Filter, track: TrackModel): Filter {
   const { kalman, layout } = filter;
   // While it fitted badly, the vehicle was running along its own axis and not the track's.
   const axes = source.vehicleAxes();
-  const course = source.misfitM > 0 ? axes[0] : track.axes[0];
-  const veerRad = norm(subtract(course, track.axes[0])) + directionSigmaRad(track.network, norm(track.curvaturePerM));
+  const course = source.veerM !== 0 ? axes[0] : track.axes[0];
+  const veerRad = norm(subtract(course, track.axes[0])) + track.directionSigmaRad;
   kalman.setVector(layout.position, track.positionM);
   kalman.setVector(layout.velocity, scale(course, track.speedMps));
   for (const axis of track.axes) {
-    kalman.addVarianceAlong(layout.position, axis, (veerRad * 2 * source.misfitM) ** 2 + track.network.accuracyM ** 2);
+    kalman.addVarianceAlong(layout.position, axis, source.veerM ** 2 + track.network.accuracyM ** 2);
     kalman.addVarianceAlong(layout.velocity, axis, (veerRad * track.speedMps) ** 2 + SLIP_MPS ** 2);
   }
   filter.settle();

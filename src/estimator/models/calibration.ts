@@ -12,6 +12,7 @@ export const CALIBRATION_BLOCKS: readonly Block[] = [
   'mountingPitch',
   'mountingYaw',
   'squat',
+  'imuLead',
 ];
 
 const SCALE_SIGMA = 0.003;
@@ -19,6 +20,8 @@ const MOUNTING_SIGMA_RAD = 1.5 * RAD_PER_DEG;
 /** The body settles differently as fuel burns and the load changes. */
 const MOUNTING_WALK_RAD_PER_SQRT_S = 1e-5;
 const SQUAT_SIGMA_RAD_PER_MPS2 = 0.004;
+const LEAD_SIGMA_S = 0.05;
+const LEAD_WALK_S_PER_SQRT_S = 3e-4;
 /** A bias wanders by its stated instability in about this time. */
 const INSTABILITY_TIME_S = 150;
 
@@ -31,6 +34,7 @@ export function resetCalibration(kalman: Kalman, layout: Layout, imu: ImuModel):
   kalman.reset(layout.accelScale, 0, SCALE_SIGMA);
   kalman.reset(layout.mountingPitch, 0, MOUNTING_SIGMA_RAD);
   kalman.reset(layout.mountingYaw, 0, MOUNTING_SIGMA_RAD);
+  kalman.reset(layout.imuLead, 0, LEAD_SIGMA_S);
   kalman.reset(layout.squat, 0, SQUAT_SIGMA_RAD_PER_MPS2);
 }
 
@@ -39,6 +43,7 @@ export function ageCalibration(kalman: Kalman, layout: Layout, imu: ImuModel, du
     kalman.addVariance(layout.gyroBias + axis, (imu.gyroInstabilityRadPerS ** 2 * durationS) / INSTABILITY_TIME_S);
     kalman.addVariance(layout.accelBias + axis, (imu.accelInstabilityMps2 ** 2 * durationS) / INSTABILITY_TIME_S);
   }
+  kalman.addVariance(layout.imuLead, LEAD_WALK_S_PER_SQRT_S ** 2 * durationS);
   kalman.addVariance(layout.mountingPitch, MOUNTING_WALK_RAD_PER_SQRT_S ** 2 * durationS);
   kalman.addVariance(layout.mountingYaw, MOUNTING_WALK_RAD_PER_SQRT_S ** 2 * durationS);
 }

@@ -53,6 +53,7 @@ export class Strapdown {
   durationS = 0;
   velocityChangeMps = ZERO;
   displacementM = ZERO;
+  accelerationMps2 = ZERO;
   /** The variance that the sensors' noise added to the velocity change, on each axis. */
   velocityNoise = 0;
   private forceIntegralMps = ZERO;
@@ -129,6 +130,7 @@ export class Strapdown {
     );
     this.durationS = dt;
     this.velocityChangeMps = subtract(addScaled(this.forceIntegralMps, fieldMps2, dt), leverVelocityChange);
+    this.accelerationMps2 = standing ? ZERO : scale(this.velocityChangeMps, 1 / dt);
     this.displacementM = subtract(addScaled(imuDisplacementM, leverVelocityBefore, dt), leverChangeM);
     this.velocityNoise =
       (imu.speedWalkMpsPerSqrtS ** 2 + (ALIASED_VIBRATION_SQRT_S * increment.vibrationMps2) ** 2) * dt;

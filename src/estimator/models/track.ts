@@ -1,5 +1,5 @@
 import { type Frame, uprightFrame } from '../../geodesy/rotation.js';
-import { add, addScaled, dot, norm, scale, subtract, unit, type Vec3, ZERO } from '../../geodesy/vector.js';
+import { add, addScaled, cross, dot, scale, subtract, unit, type Vec3, ZERO } from '../../geodesy/vector.js';
 import { type Geodetic, nedFrame, SEMI_MAJOR_AXIS_M, toGeodetic } from '../../geodesy/wgs84.js';
 import type { Network } from '../../track/network.js';
 import type { Route } from '../../track/route.js';
@@ -25,11 +25,14 @@ export class TrackModel implements Motion {
   /** The last step: how far it went, and how much the tangent changed over it. */
   travelM = 0;
   turn = ZERO;
+  /** Of the map, where the last step ended. */
+  directionSigmaRad = 0;
 
   constructor(
     private readonly kalman: Kalman,
     private readonly layout: Layout,
     readonly network: Network,
+    private readonly bogieBaseM: number,
     public route: Route,
   ) {}
 
@@ -64,8 +67,8 @@ export class TrackModel implements Motion {
   }
 
   /** The direction from the rear pivot to a front pivot at this distance. As a mean of tangents, it ignores gaps at joints. */
-  chordAt(distanceM: number, bogieBaseM: number): Vec3 {
-    const { route } = this;
+  chordAt(distanceM: number): Vec3 {
+    const { route, bogieBaseM } = this;
     const ends = add(route.tangentAt(distanceM), route.tangentAt(distanceM - bogieBaseM));
     return this.graded(addScaled(scale(ends, 1 / 6), route.tangentAt(distanceM - bogieBaseM / 2), 4 / 6));
   }
@@ -80,15 +83,12 @@ export class TrackModel implements Motion {
     // Along the bisector b = t₀ + t₁, the change v₁·t₁ − v₀·t₀ is exactly (v₁ − v₀)·|b|²/2.
     const bisector = add(before, after);
     const along = scale(bisector, 2 / Math.max(1, dot(bisector, bisector)));
-    kalman.shift(layout.speed, dot(along, velocityChangeMps));
-
     strapdown
       .addVelocityChangeRow(row.clear(), along)
       .add(layout.distance, (-STANDARD_GRAVITY_MPS2 / SEMI_MAJOR_AXIS_M) * dt);
+    kalman.shift(layout.speed, dot(along, velocityChangeMps) + this.skewLeakMps(strapdown, along, row));
     transition.addRow(layout.speed, row);
-    // Where the map's direction is wrong, some of the sideways acceleration passes for a change of speed.
-    const leakMps2 = (directionSigmaRad(this.network, norm(this.curvaturePerM)) * speedMps * norm(this.turn)) / dt;
-    kalman.addVariance(layout.speed, strapdown.velocityNoise + leakMps2 ** 2 * dt);
+    kalman.addVariance(layout.speed, strapdown.velocityNoise);
     if (standing) return;
     transition.addRow(layout.distance, row.add(layout.speed, 2), dt / 2);
     this.travel(this.travelM, transition);
@@ -128,12 +128,25 @@ export class TrackModel implements Motion {
   }
 
   unmodelledVelocityVariance(direction: Vec3): number {
-    const sideways = this.speedMps * directionSigmaRad(this.network, norm(this.curvaturePerM));
+    const sideways = this.speedMps * this.directionSigmaRad;
     return sideways ** 2 * (1 - dot(direction, this.axes[0]) ** 2);
   }
 
   freedoms(): readonly Vec3[] {
     return [this.axes[0]];
+  }
+
+  /**
+   * Where the map's direction or the distance is wrong, some sideways acceleration would pass for a change of speed.
+   * The body shows the real direction. This gives the correction for the last step, and adds its derivatives.
+   */
+  private skewLeakMps(strapdown: Strapdown, along: Vec3, into: Row): number {
+    const right = unit(cross(this.ned[2], along));
+    const sidewaysMps = dot(right, strapdown.velocityChangeMps);
+    const chord = this.chordAt(this.distanceM + this.travelM);
+    const chordRight = unit(cross(this.ned[2], chord));
+    strapdown.addForwardRow(into, chordRight, sidewaysMps);
+    return sidewaysMps * dot(chordRight, strapdown.vehicleAxes()[0]);
   }
 
   /** Moves along the route, where the map's errors are a little less like those behind. */
@@ -142,6 +155,7 @@ export class TrackModel implements Motion {
     const { accuracyM, hasHeights } = this.network;
     const spans = Math.abs(travelM) / OFFSET_CORRELATION_M;
     kalman.shift(layout.distance, travelM);
+    this.directionSigmaRad = directionSigmaRad(this.route, this.distanceM, accuracyM);
     kalman.decay(layout.across, accuracyM, spans);
     // The map is out along the track as it is across it.
     kalman.addVariance(layout.distance, 2 * accuracyM ** 2 * spans);

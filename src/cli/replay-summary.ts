@@ -1,0 +1,71 @@
+import type { Mode } from '../estimator/state.js';
+import { printable } from '../input/errors.js';
+import type { StateMessage } from '../mqtt/messages.js';
+import type { Tick } from '../service/pipeline.js';
+
+const MAX_LISTED_EVENTS = 10;
+
+const percent = (part: number, whole: number): string => `${((100 * part) / whole).toFixed(1)}%`;
+
+/** Counts what a replay has produced, for its progress line and its closing summary. */
+export class ReplaySummary {
+  private first: StateMessage | null = null;
+  private last: StateMessage | null = null;
+  private firstFixTime: number | null = null;
+  private readonly modes = new Map<Mode, number>();
+  private onTrack = 0;
+  private certain = 0;
+  private distanceM = 0;
+  private worstBoundM = 0;
+  private troubles = 0;
+  private readonly listed: string[] = [];
+
+  add({ state, events }: Tick): void {
+    this.first ??= state;
+    this.distanceM += (state.speedMps ?? 0) * (state.gpsTime - (this.last ?? state).gpsTime);
+    this.last = state;
+    if (state.position) this.firstFixTime ??= state.gpsTime;
+    this.modes.set(state.mode, (this.modes.get(state.mode) ?? 0) + 1);
+    if (state.track) this.onTrack++;
+    if (state.track?.certain) this.certain++;
+    this.worstBoundM = Math.max(this.worstBoundM, state.bounds?.alongM ?? 0);
+    for (const { type, gpsTime, text } of events) {
+      if ((type === 'reset' || type === 'fault') && ++this.troubles <= MAX_LISTED_EVENTS)
+        this.listed.push(`at ${this.elapsed(gpsTime)}: ${text}`);
+    }
+  }
+
+  progress(): string {
+    const { last } = this;
+    return last
+      ? printable(`${this.elapsed(last.gpsTime)} replayed, ${(this.distanceM / 1000).toFixed(1)} km, ${last.mode}`)
+      : '';
+  }
+
+  text(outPath: string, tookS: number): string {
+    const { first, last, firstFixTime } = this;
+    if (!first || !last) return 'The recording is shorter than one tick; no state was written.';
+    const count = last.seq + 1;
+    const lines = [
+      `Wrote ${count} states to ${printable(outPath)} in ${tookS.toFixed(1)} s.`,
+      `  Recording    ${this.elapsed(last.gpsTime)} from ${first.time}, ${(this.distanceM / 1000).toFixed(2)} km`,
+      `  Modes        ${[...this.modes].map(([mode, states]) => `${mode} ${percent(states, count)}`).join(', ')}`,
+    ];
+    if (firstFixTime === null) {
+      lines.push('  First fix    none: it takes five satellites above 10° that have ephemerides and agree');
+    } else {
+      lines.push(
+        `  First fix    after ${this.elapsed(firstFixTime)}`,
+        `  On track     ${percent(this.onTrack, count)}, certain ${percent(this.certain, count)}`,
+        `  Worst bound  ${this.worstBoundM.toFixed(1)} m along`,
+      );
+    }
+    if (this.troubles > 0)
+      lines.push(`  Resets and faults: ${this.troubles}`, ...this.listed.map((line) => `    ${line}`));
+    return lines.join('\n');
+  }
+
+  private elapsed(gpsTime: number): string {
+    return `${Math.max(0, gpsTime - (this.first?.gpsTime ?? gpsTime)).toFixed(1)} s`;
+  }
+}

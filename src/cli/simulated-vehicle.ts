@@ -1,0 +1,33 @@
+import type { PipelineOptions } from '../service/pipeline.js';
+import { simulateImu } from '../sim/imu.js';
+import { simulateReceiver } from '../sim/receiver.js';
+import { surveyGeoJson } from '../sim/survey.js';
+import type { Trip } from '../sim/trip.js';
+import { buildNetwork } from '../track/build.js';
+import { parseGeoJson } from '../track/import/geojson.js';
+
+/** About what a real receiver takes to deliver an epoch. */
+const RECEIVER_LATENCY_S = 0.15;
+
+/** A pipeline's sources and map from a simulated trip. The estimator learns only what a real installation would tell it. */
+export function simulatedVehicle(trip: Trip): PipelineOptions {
+  const { vehicle, imu, gnss, map } = trip.scenario;
+  const network = buildNetwork(
+    parseGeoJson(surveyGeoJson(trip), 'the simulated map', () => {}),
+    map.accuracyM,
+  );
+  return {
+    vehicle: vehicle.id,
+    rateHz: 10,
+    sources: {
+      imu: { name: 'the simulated IMU', samples: simulateImu(trip) },
+      gnss: { name: 'the simulated receiver', samples: simulateReceiver(trip), latencyS: RECEIVER_LATENCY_S },
+    },
+    estimator: {
+      bogieBaseM: vehicle.bogieBaseM,
+      antennaM: gnss.antennaM,
+      imu: { positionM: imu.positionM, noise: imu.noise },
+      network,
+    },
+  };
+}

@@ -1,0 +1,33 @@
+import { compose, type Frame, frameFromQuaternion, quaternionFromRotationVector } from '../geodesy/rotation.js';
+import { dot, norm, scale, subtract, ZERO } from '../geodesy/vector.js';
+import type { TrackPlace } from '../track/network.js';
+import type { BodyPoint } from './body-point.js';
+import type { Filter } from './filter.js';
+
+/** What one filter says about the reference point, in GPS time. */
+export interface Hypothesis {
+  filter: Filter;
+  probability: number;
+  point: BodyPoint;
+  axes: Frame;
+  speedMps: number;
+  /** Along the filter's route, and where that is on the map; 0 and null in the free model. */
+  distanceM: number;
+  place: TrackPlace | null;
+}
+
+export function hypothesisOf(filter: Filter, probability: number): Hypothesis {
+  const { track, strapdown, standstill } = filter;
+  const point = filter.point(ZERO);
+  const distanceM = track ? track.distanceM + dot(subtract(point.positionM, track.positionM), track.axes[0]) : 0;
+  const turnBack = quaternionFromRotationVector(scale(strapdown?.rateRadPerS ?? ZERO, -point.leadS));
+  return {
+    filter,
+    probability,
+    point,
+    axes: compose(filter.vehicleAxes(), frameFromQuaternion(turnBack)),
+    speedMps: standstill.active ? 0 : norm(point.velocityMps),
+    distanceM,
+    place: track?.route.placeAt(distanceM) ?? null,
+  };
+}

@@ -1,0 +1,106 @@
+/** The messages that railnav publishes. Within a version, fields are only ever added. */
+import type { EstimatorEvent, Mode, NavigationState } from '../estimator/state.js';
+import { toUtcText } from '../time/gps-time.js';
+
+export const MESSAGE_VERSION = 1;
+
+interface Envelope {
+  v: typeof MESSAGE_VERSION;
+  vehicle: string;
+}
+
+/** On `railnav/<vehicle>/state`, at every tick. */
+export interface StateMessage extends Envelope, NavigationState {
+  /** Counts the states since start-up, from 0. */
+  seq: number;
+  /** `gpsTime` in UTC. */
+  time: string;
+}
+
+/** On `railnav/<vehicle>/event`. */
+export interface EventMessage extends Envelope {
+  time: string;
+  gpsTime: number;
+  type: 'mode' | 'track' | EstimatorEvent['type'];
+  /** For a change of mode, the new mode. */
+  code: Mode | 'changed' | 'off-track' | EstimatorEvent['code'];
+  /** For people. Its wording may change. */
+  text: string;
+}
+
+export interface SensorHealth {
+  health: 'waiting' | 'ok' | 'silent';
+  samples: number;
+  /** Out of order, or too late to use. */
+  refused: number;
+  /** Of the latest sample. */
+  ageS: number | null;
+}
+
+export interface LoopTiming {
+  rateHz: number;
+  ticks: number;
+  /** Ticks that were skipped because the process was held up for more than a period. */
+  missedTicks: number;
+  maxLatenessMs: number;
+}
+
+export interface Health {
+  mode: Mode;
+  sensors: { imu?: SensorHealth; gnss?: SensorHealth };
+  loop: LoopTiming;
+}
+
+/** On `railnav/<vehicle>/status`, retained. The offline form is also the last will. */
+export type StatusMessage = Envelope & { versions: { railnav: string; node: string } } & (
+    | { online: false }
+    | ({ online: true } & Health)
+  );
+
+export const topicOf = (vehicle: string, kind: 'state' | 'status' | 'event'): string => `railnav/${vehicle}/${kind}`;
+
+const round = (value: number, perUnit: number): number => Math.round(value * perUnit) / perUnit + 0;
+const roundUp = (value: number): number => Math.ceil(value * 1000) / 1000;
+const compass = (deg: number | null): number | null => (deg === null ? null : round(deg, 1e4) % 360);
+
+/** Rounds to a tenth of a millimetre or so, and bounds upwards, to keep the message short. */
+export function stateMessage(state: NavigationState, vehicle: string, seq: number, leapSeconds: number): StateMessage {
+  const { gpsTime, position, speedMps, attitude, track, bounds } = state;
+  return {
+    v: MESSAGE_VERSION,
+    vehicle,
+    seq,
+    time: toUtcText(gpsTime, leapSeconds),
+    gpsTime,
+    mode: state.mode,
+    position: position && {
+      latDeg: round(position.latDeg, 1e9),
+      lonDeg: round(position.lonDeg, 1e9),
+      heightM: round(position.heightM, 1e3),
+    },
+    speedMps: speedMps === null ? null : round(speedMps, 1e4),
+    direction: state.direction,
+    courseDeg: compass(state.courseDeg),
+    attitude: attitude && {
+      rollDeg: round(attitude.rollDeg, 1e4),
+      pitchDeg: round(attitude.pitchDeg, 1e4),
+      headingDeg: compass(attitude.headingDeg),
+    },
+    track: track && {
+      id: track.id,
+      offsetM: round(track.offsetM, 1e3),
+      certain: track.certain,
+      candidates: track.candidates.map(({ id, offsetM, probability }) => ({
+        id,
+        offsetM: round(offsetM, 1e3),
+        probability: round(probability, 1e6),
+      })),
+    },
+    bounds: bounds && {
+      alongM: roundUp(bounds.alongM),
+      horizontalM: roundUp(bounds.horizontalM),
+      speedMps: roundUp(bounds.speedMps),
+    },
+    satellites: state.satellites,
+  };
+}

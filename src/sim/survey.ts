@@ -1,0 +1,33 @@
+import { RAD_PER_DEG } from '../geodesy/rotation.js';
+import type { Geodetic } from '../geodesy/wgs84.js';
+import { normalStream } from './noise.js';
+import { beside } from './railway.js';
+import type { Trip } from './trip.js';
+
+/** From −180 to 180. */
+export const longitudeDeg = ({ lonRad }: Geodetic): number =>
+  Math.atan2(Math.sin(lonRad), Math.cos(lonRad)) / RAD_PER_DEG;
+
+/** The scenario's map, as GeoJSON text: vertices with random errors, except at the ends, where lines must meet. */
+export function surveyGeoJson({ scenario, lines }: Trip): string {
+  const { accuracyM, spacingM, heights } = scenario.map;
+  const normal = normalStream(scenario.seed, 'survey');
+  const features = scenario.lines
+    .flatMap(({ id, mapped }) => (mapped && lines.get(id)) || [])
+    .map((line) => {
+      const count = Math.ceil(line.lengthM / spacingM);
+      const coordinates = Array.from({ length: count + 1 }, (_, i) => {
+        const offsetM = (line.lengthM * i) / count;
+        const sigmaM = i === 0 || i === count ? 0 : accuracyM;
+        const place = beside(line.placeAt(offsetM), line.bearingAt(offsetM).azimuthRad, sigmaM * normal());
+        const plan = [longitudeDeg(place), place.latRad / RAD_PER_DEG].map((deg) => Number(deg.toFixed(9)));
+        return heights ? [...plan, Number((place.heightM + sigmaM * normal()).toFixed(4))] : plan;
+      });
+      return JSON.stringify({
+        type: 'Feature',
+        properties: { id: line.id },
+        geometry: { type: 'LineString', coordinates },
+      });
+    });
+  return `{"type":"FeatureCollection","features":[\n${features.join(',\n')}\n]}\n`;
+}
