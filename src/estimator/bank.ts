@@ -1,5 +1,5 @@
 import { distance, dot, norm } from '../geodesy/vector.js';
-import { totalLikelihood } from './aids/aid.js';
+import { excessMisfit, REJECTION_MISFIT, totalMisfit } from './aids/aid.js';
 import { fuseEpoch } from './aids/satellites.js';
 import type { Epoch } from './epochs.js';
 import type { Filter } from './filter.js';
@@ -104,8 +104,9 @@ export class Bank {
     const leadsBefore = this.filters.map(leadOver);
     const used = this.filters.map((filter) => {
       const { ranges, rates } = fuseEpoch(filter, epoch);
-      filter.rangeEvidence += totalLikelihood(ranges);
-      filter.motionEvidence += totalLikelihood(rates);
+      filter.rangeEvidence -= totalMisfit(ranges);
+      // All Dopplers of a second see the same error of velocity, and count as one witness to it.
+      filter.motionEvidence -= Math.min(excessMisfit(rates), Math.min(1, epoch.elapsedS) * REJECTION_MISFIT);
       return Math.max(...[ranges, rates].map((results) => results.filter((result) => result.used).length));
     });
     if (this.best && norm(this.best.motion.velocityMps) < CRAWL_MPS) {

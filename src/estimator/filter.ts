@@ -18,13 +18,12 @@ import { Row, Transition } from './sparse.js';
 const transition = new Transition();
 const row = new Row();
 
-function blocksFor({ imu, network, ideal }: Setup, onTrack: boolean, inertial: boolean): Block[] {
+function blocksFor({ imu, ideal }: Setup, onTrack: boolean, inertial: boolean): Block[] {
   const blocks: Block[] = onTrack ? ['distance', 'speed'] : ['position', 'velocity'];
   if (inertial) blocks.push('attitude');
   else blocks.push(onTrack ? 'alongAcceleration' : 'acceleration');
   if (ideal) return blocks;
-  if (onTrack) blocks.push('across', 'height');
-  if (onTrack && !network?.hasHeights) blocks.push('grade');
+  if (onTrack) blocks.push('across', 'height', 'skew', 'grade');
   return [...blocks, ...RECEIVER_BLOCKS, ...(imu ? CALIBRATION_BLOCKS : [])];
 }
 
@@ -105,7 +104,7 @@ export class Filter {
   /** Takes over all but the states from the filter that this one succeeds. */
   inherit(source: Filter): void {
     this.oriented = source.oriented;
-    if (this.track && source.track) this.track.directionSigmaRad = source.track.directionSigmaRad;
+
     this.motionEvidence = source.motionEvidence;
     this.rangeEvidence = source.rangeEvidence;
     if (!source.strapdown || !this.strapdown) return;

@@ -6,9 +6,10 @@ export const BLOCK_SIZES = {
   distance: 1,
   speed: 1,
   alongAcceleration: 1,
-  // The real track against the map: to the right, upwards, and its grade where the map has no heights.
+  // The real track against the map: metres to the right and upwards, then radians to the right and upwards.
   across: 1,
   height: 1,
+  skew: 1,
   grade: 1,
   // The free model.
   position: 3,

@@ -7,6 +7,8 @@ import { boundsOf } from './bounds.js';
 import type { Hypothesis } from './hypothesis.js';
 import type { Attitude, Direction, NavigationState, TrackCandidate, TrackState } from './state.js';
 
+/** On top of two sigma of the map. */
+const TOLERATED_VEER_M = 0.3;
 const STANDSTILL_MPS = 0.1;
 const MAX_STANDSTILL_BOUND_MPS = 5;
 
@@ -51,7 +53,7 @@ function trackStateOf(hypotheses: readonly Hypothesis[], alongM: number, inDoubt
   if (!filter.track) return null;
   const candidates = candidatesOf(hypotheses, alongM);
   const [{ id, offsetM }] = candidates;
-  const fits = !inDoubt && Math.abs(filter.veerM) <= filter.track.network.accuracyM;
+  const fits = !inDoubt && Math.abs(filter.veerM) <= TOLERATED_VEER_M + 2 * filter.track.network.accuracyM;
   const certain = fits && candidates.length === 1 && isWithinOneLine(filter.track.route, distanceM, alongM);
   return { id, offsetM, certain, candidates: candidates.sort((a, b) => b.probability - a.probability) };
 }

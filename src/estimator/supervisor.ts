@@ -20,6 +20,8 @@ const JOIN_CHECKS = 3;
 const JOIN_INTERVAL_S = 0.9;
 /** A track is not certain until it has fitted for this long. */
 const PROBATION_S = 5;
+/** A gentle start takes this long to show in the Doppler, and until then must not be taken for rest again. */
+const DEPARTURE_S = 5;
 /** Over less than this, vibration can hide gravity. */
 const MIN_GRAVITY_WINDOW_S = 0.04;
 
@@ -35,6 +37,7 @@ export class Supervisor {
   readonly bank = new Bank();
   private readonly witness = new Witness();
   private time = 0;
+  private imuSetAsideAt = 0;
   private joinedAt = 0;
   private joinCheckedAt = 0;
   private goodJoinChecks = 0;
@@ -57,8 +60,10 @@ export class Supervisor {
     // An attitude without a heading lasts only as long as the vehicle stands.
     const cannotFollow = ({ strapdown, oriented, standstill }: Filter): boolean =>
       strapdown !== null && !(increment && (oriented || standstill.active));
-    if (bank.filters.some(cannotFollow))
+    if (bank.filters.some(cannotFollow)) {
       bank.replaceEach((filter) => [filter.strapdown ? setImuAside(filter) : filter]);
+      this.imuSetAsideAt = gpsTime;
+    }
     for (const filter of bank.filters) step(filter, durationS, increment);
     bank.branch();
     if (!bank.best)
@@ -85,7 +90,8 @@ export class Supervisor {
     if (bank.best?.track) this.reviewTrack(bank.best, bank.best.track);
     else if (bank.best) this.seekTrack();
     if (increment && bank.filters.some(({ strapdown }) => !strapdown) && this.trustsImu(increment)) {
-      bank.replaceEach((filter) => (filter.strapdown ? [filter] : takeUpImu(filter, increment)));
+      const mayRest = this.time - this.imuSetAsideAt > DEPARTURE_S;
+      bank.replaceEach((filter) => (filter.strapdown ? [filter] : takeUpImu(filter, increment, mayRest)));
     }
   }
 

@@ -42,8 +42,7 @@ export class Witness {
         return Math.abs(dot(axis, subtract(solution.vector, own))) > DISAGREEMENT_SIGMAS * sigma;
       });
     const placeVariance = (axis: Vec3): number => kalman.varianceOf(antenna.addPositionRow(row.clear(), axis));
-    const velocityVariance = (axis: Vec3): number =>
-      kalman.varianceOf(antenna.addVelocityRow(row.clear(), axis)) + motion.unmodelledVelocityVariance(axis);
+    const velocityVariance = (axis: Vec3): number => kalman.varianceOf(antenna.addVelocityRow(row.clear(), axis));
 
     // Reflections hold still while the vehicle does, and can agree with each other: the same spot does not testify twice.
     const isNewSpot = !filter.standstill.active || distance(position.vector, antenna.positionM) > MAX_REFLECTION_M;

@@ -7,6 +7,7 @@ import { fitSpline, Spline } from './spline.js';
 
 /** A line's end vertices count as this much more exact than the rest, so that neighbouring fits meet. */
 const END_FIRMNESS = 4;
+const EXACT_FIRMNESS = 100;
 const SAMPLE_SPACING_M = 1;
 
 /** The same curve, with arc length as its parameter. */
@@ -38,11 +39,15 @@ export function fitLine(
   const first = before.length;
   const last = first + own.length - 1;
   const originM = own[0].groundM;
+  const firmness = (i: number): number => {
+    if (stations[i].isExact) return EXACT_FIRMNESS;
+    return i === first || i === last ? END_FIRMNESS : 1;
+  };
   const verticesOf = (value: (station: Station) => Vec3) =>
     stations.map((station, i) => ({
       u: u[i],
       value: value(station),
-      sigmaM: i === first || i === last ? accuracyM / END_FIRMNESS : accuracyM,
+      sigmaM: accuracyM / firmness(i),
     }));
 
   const plan = smooth(

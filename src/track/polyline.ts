@@ -14,6 +14,8 @@ export interface Station {
   /** Earth-fixed, on the ellipsoid. */
   groundM: Vec3;
   heightM: number;
+  /** Taken from a line that is already fitted, and not to be smoothed again. */
+  isExact?: boolean;
 }
 
 /** Vertices closer than this are one. */

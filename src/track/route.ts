@@ -49,6 +49,16 @@ export class Route {
     return { way: leg.way, offsetM: offsetOn(leg, distanceM) };
   }
 
+  hasSwitchWithin(distanceM: number, reachM: number): boolean {
+    const leg = this.legAt(distanceM);
+    const endsAtSwitch = ({ next }: Way): boolean =>
+      next.length > 1 || next.some(({ opposite }) => opposite.next.length > 1);
+    return (
+      (endOf(leg) - distanceM < reachM && endsAtSwitch(leg.way)) ||
+      (distanceM - leg.startM < reachM && endsAtSwitch(leg.way.opposite))
+    );
+  }
+
   /** Every route that covers the stretch and agrees with this one, at most `limit` of them, straightest first. */
   covering(fromM: number, toM: number, limit: number): Route[] {
     const first = this.legs[0];

@@ -8,12 +8,19 @@ import { type FitPoint, fitSpline, Spline } from './spline.js';
 
 export const KNOT_SPACING_M = 4;
 const ITERATIONS = 12;
+/**
+ * Once the real changes of curvature have shown themselves, they are made cheap and all others dear, which irons
+ * out the ripples that noise leaves on straights and arcs.
+ */
+const RIPPLE_SHARE = 0.05;
+const NEARBY_SPANS = 5;
+const NEARBY_SHARE = 0.3;
 /** Vertices closer together than this share their errors. */
 const INDEPENDENT_SPACING_M = 5;
 /** A chord longer than this is taken to be a straight, and gets points along it. */
 const LONG_CHORD_M = 60;
 /** A vertex that the curve misses by more than this many sigma pulls harder. */
-const MAX_MISS_SIGMAS = 2.5;
+const MAX_MISS_SIGMAS = 3.5;
 
 export interface Shape {
   /** The size of an ordinary change of curvature. */
@@ -69,17 +76,19 @@ export function smooth(vertices: readonly Vertex[], shape: Shape): Spline {
   const allPoints = [...points, ...chordPoints(vertices)];
   fitSpline(spline, allPoints, () => shape.typicalBendPerM ** -2);
 
-  const stiffness = (span: number): number => {
-    // In a curve far tighter than usual, curvature changes in proportion.
-    const bendPerM = shape.typicalBendPerM + norm(spline.secondDerivative((span + 0.5) * spline.spacing)) / 4;
-    return 1 / (bendPerM * Math.max(shape.negligibleBendPerM, norm(spline.bendChange(span))));
-  };
   for (let i = 0; i < ITERATIONS; i++) {
     vertices.forEach(({ u, value, sigmaM }, j) => {
       const miss = distance(spline.value(u), value) / (MAX_MISS_SIGMAS * sigmaM);
       if (miss > 1) points[j].weight *= Math.min(4, miss ** 2);
     });
-    fitSpline(spline, allPoints, stiffness);
+    const changes = Float64Array.from({ length: spline.spans }, (_, span) => norm(spline.bendChange(span)));
+    const basePerM = i < ITERATIONS / 3 ? shape.typicalBendPerM : RIPPLE_SHARE * shape.typicalBendPerM;
+    fitSpline(spline, allPoints, (span) => {
+      let nearbyPerM = 0;
+      for (let j = Math.max(0, span - NEARBY_SPANS); j <= span + NEARBY_SPANS && j < spline.spans; j++)
+        nearbyPerM += changes[j];
+      return 1 / ((basePerM + NEARBY_SHARE * nearbyPerM) * Math.max(shape.negligibleBendPerM, changes[span]));
+    });
   }
   return spline;
 }

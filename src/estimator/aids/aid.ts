@@ -3,6 +3,8 @@ import type { Row } from '../sparse.js';
 
 /** A measurement further than this many sigma from its prediction is rejected. */
 export const GATE_SIGMAS = 4;
+/** One wild value may be a fault rather than a wrong hypothesis, so none costs more than this. */
+export const REJECTION_MISFIT = GATE_SIGMAS ** 2 / 2;
 /** Beyond this many, it is trusted less and less (Huber's weight), since real errors have long tails. */
 const SOFT_SIGMAS = 1.5;
 
@@ -14,8 +16,8 @@ export interface AidResult {
   /** The innovation's size against the gate: over 1 is rejected. */
   testRatio: number;
   used: boolean;
-  /** Against that of a perfect prediction. It weighs the hypothesis. */
-  logLikelihood: number;
+  /** Half the squared innovation in sigmas: what it takes from the hypothesis's log-likelihood. */
+  misfit: number;
 }
 
 /**
@@ -36,16 +38,16 @@ export function fuse(kalman: Kalman, row: Row, residual: number, noiseVariance: 
       innovation,
       sharedVariance + Math.max(0, sigmas / SOFT_SIGMAS - 1) * (predicted + sharedVariance),
     );
-  // One wild value may be a fault rather than a wrong hypothesis, so its cost is capped.
-  const misfit = Math.min(GATE_SIGMAS ** 2, innovation ** 2 / (predicted + sharedVariance));
-  return {
-    innovation,
-    variance,
-    testRatio: sigmas / GATE_SIGMAS,
-    used,
-    logLikelihood: -0.5 * (misfit + Math.log1p(predicted / sharedVariance)),
-  };
+  const misfit = Math.min(REJECTION_MISFIT, innovation ** 2 / (predicted + sharedVariance) / 2);
+  return { innovation, variance, testRatio: sigmas / GATE_SIGMAS, used, misfit };
 }
 
-export const totalLikelihood = (results: readonly AidResult[]): number =>
-  results.reduce((sum, result) => sum + result.logLikelihood, 0);
+export const totalMisfit = (results: readonly AidResult[]): number =>
+  results.reduce((sum, { misfit }) => sum + misfit, 0);
+
+/**
+ * Only what lies beyond one sigma. For measurements whose variance depends on the map: otherwise, over thousands of
+ * them, a track would win by being drawn more smoothly than its neighbour.
+ */
+export const excessMisfit = (results: readonly AidResult[]): number =>
+  results.reduce((sum, { misfit }) => sum + Math.max(0, misfit - 0.5), 0);

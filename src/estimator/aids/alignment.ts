@@ -2,7 +2,7 @@
 import { uprightFrame } from '../../geodesy/rotation.js';
 import { dot } from '../../geodesy/vector.js';
 import type { Filter } from '../filter.js';
-import { DIRECTION_CORRELATION_M } from '../models/map-errors.js';
+
 import type { Strapdown } from '../models/strapdown.js';
 import type { TrackModel } from '../models/track.js';
 import { Row } from '../sparse.js';
@@ -16,12 +16,11 @@ const SWAY_CORRELATION_S = 1.5;
 
 const row = new Row();
 
-/** The results for heading and pitch. `travelM` and `durationS` are counted from the last call. */
+/** The results for heading and pitch. `durationS` is the time since the last call. */
 export function alignBody(
   { kalman, layout, setup, motion }: Filter,
   track: TrackModel,
   strapdown: Strapdown,
-  travelM: number,
   durationS: number,
 ): AidResult[] {
   const { distanceM, distanceSigmaM } = track;
@@ -34,20 +33,16 @@ export function alignBody(
   const accelerationMps2 = dot(chord, strapdown.accelerationMps2);
   const swayShare = Math.min(1, CRAWL_SWAY_SHARE + Math.abs(track.speedMps) / LINE_SPEED_MPS);
   const swayVariance = (swayShare * setup.ride.swayRad) ** 2;
-  const swayRepeats = Math.max(1, SWAY_CORRELATION_S / durationS);
-  const mapRepeats = Math.max(1, DIRECTION_CORRELATION_M / travelM);
+  const repeats = Math.max(1, SWAY_CORRELATION_S / durationS);
 
   return [right, below].map((normal) => {
     const slopePerM = (dot(normal, ahead) - dot(normal, behind)) / (2 * reachM);
     const bendRad = (dot(normal, ahead) + dot(normal, behind)) * (distanceSigmaM / reachM) ** 2;
     const isPitch = normal === below;
     strapdown.addForwardRow(row.clear(), normal).add(layout.distance, -slopePerM);
-    if (isPitch) row.add(layout.grade, 1).add(layout.squat, accelerationMps2);
+    track.addDirectionRow(row, normal, -1);
+    if (isPitch) row.add(layout.squat, accelerationMps2);
     const squatRad = isPitch ? kalman.value(layout.squat) * accelerationMps2 : 0;
-    const mapRad = isPitch && !track.network.hasHeights ? 0 : track.directionSigmaRad;
-    const mapVariance = mapRad ** 2 + bendRad ** 2;
-    const variance = swayVariance + mapVariance;
-    const repeats = (swayVariance * swayRepeats + mapVariance * mapRepeats) / variance;
-    return fuse(kalman, row, -dot(normal, forward) - squatRad, variance, repeats);
+    return fuse(kalman, row, -dot(normal, forward) - squatRad, swayVariance + bendRad ** 2, repeats);
   });
 }

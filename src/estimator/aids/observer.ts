@@ -28,7 +28,7 @@ export function observe({ kalman, layout, setup }: Filter, track: TrackModel, st
   const behind = route.at(middleM - reachM).curvaturePerM;
   const curvatureSlope = scale(subtract(ahead, behind), 0.5 / reachM);
 
-  const mapMps = meanSpeedMps * track.directionSigmaRad;
+  const mapMps = meanSpeedMps * track.skewSigmaRad;
   const variance =
     strapdown.velocityNoise + setup.ride.joltMpsPerSqrtS ** 2 * dt + (mapMps ** 2 * Math.abs(travelM)) / RIPPLE_M;
   // A map without heights says nothing about vertical curves.

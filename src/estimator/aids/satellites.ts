@@ -46,19 +46,14 @@ function range(filter: Filter, antenna: BodyPoint, { ranging, slot }: Signal, ro
   return { row, residual, variance: noise.codeM ** 2 };
 }
 
-function rangeRate(
-  { kalman, layout, motion }: Filter,
-  antenna: BodyPoint,
-  { ranging }: Signal,
-  row: Row,
-): Measurement | null {
+function rangeRate({ kalman, layout }: Filter, antenna: BodyPoint, { ranging }: Signal, row: Row): Measurement | null {
   const { positionM, velocityMps, rangeRateMps, noise } = ranging;
   if (rangeRateMps === null) return null;
   const away = scale(subtract(antenna.positionM, positionM), 1 / distance(antenna.positionM, positionM));
   antenna.addVelocityRow(row, away).add(layout.clockDrift, 1);
   const residual =
     rangeRateMps - dot(away, subtract(antenna.velocityMps, velocityMps)) - kalman.value(layout.clockDrift);
-  return { row, residual, variance: noise.dopplerMps ** 2 + motion.unmodelledVelocityVariance(away) };
+  return { row, residual, variance: noise.dopplerMps ** 2 };
 }
 
 /** A jump that all satellites share is the receiver's clock. It must be taken out before the gate refuses them all. */

@@ -64,8 +64,7 @@ function alignOnTrack(source: Filter, increment: Increment): Filter {
   const axes = source.vehicleAxes();
   const filter = withAttitude(source, axes, HEADING_SIGMA_RAD, increment);
   setOriented(filter, true, axes);
-  if (filter.track && filter.strapdown)
-    alignBody(filter, filter.track, filter.strapdown, Number.POSITIVE_INFINITY, Number.POSITIVE_INFINITY);
+  if (filter.track && filter.strapdown) alignBody(filter, filter.track, filter.strapdown, Number.POSITIVE_INFINITY);
   filter.settle();
   return filter;
 }
@@ -86,7 +85,7 @@ function alignAtRest(source: Filter, increment: Increment): Filter {
 }
 
 /** The hypotheses that replace a kinematic one: two, unless it is known which end leads. Itself, if it is too early. */
-export function takeUpImu(source: Filter, increment: Increment): Filter[] {
+export function takeUpImu(source: Filter, increment: Increment, mayRest: boolean): Filter[] {
   if (source.track)
     return (source.oriented ? [source] : [source, turnedRound(source)]).map((filter) =>
       alignOnTrack(filter, increment),
@@ -99,7 +98,7 @@ export function takeUpImu(source: Filter, increment: Increment): Filter[] {
     Math.max(...[north, east].map((axis) => kalman.varianceOf(motion.addVelocityRow(new Row(), axis)))),
   );
   const sigmas = norm(levelMps) / sigmaMps;
-  if (sigmas < 2 && sigmaMps < MAX_REST_SIGMA_MPS) return [alignAtRest(source, increment)];
+  if (mayRest && sigmas < 2 && sigmaMps < MAX_REST_SIGMA_MPS) return [alignAtRest(source, increment)];
   if (sigmas < COURSE_SIGMAS) return [source];
   return [1, -1].map((sign) => {
     const axes = uprightFrame(scale(unit(levelMps), sign), down);

@@ -1,12 +1,12 @@
 /** Passing from the free model to the track model, and back. */
 import { IDENTITY, uprightFrame } from '../../geodesy/rotation.js';
-import { dot, norm, scale, subtract, type Vec3 } from '../../geodesy/vector.js';
+import { addScaled, dot, norm, scale, subtract, type Vec3 } from '../../geodesy/vector.js';
 import type { Network, TrackPlace } from '../../track/network.js';
 import { Route } from '../../track/route.js';
-import { fuse, GATE_SIGMAS, totalLikelihood } from '../aids/aid.js';
+import { excessMisfit, fuse, GATE_SIGMAS } from '../aids/aid.js';
 import type { Filter } from '../filter.js';
 import type { Kalman } from '../kalman.js';
-import { directionSigmaRad, UNKNOWN_GRADE } from '../models/map-errors.js';
+import { directionErrors } from '../models/map-errors.js';
 import type { TrackModel } from '../models/track.js';
 import { Row } from '../sparse.js';
 import { convert } from './convert.js';
@@ -46,11 +46,11 @@ function joinAt(free: Filter, { way, offsetM }: TrackPlace, network: Network): J
   const route = Route.through(facesBack ? way.opposite : way, offsetM);
   const point = route.at(0);
   const up = scale(motion.ned[2], -1);
-  const [tangent, right, below] = uprightFrame(point.tangent, motion.ned[2]);
+  const axes = uprightFrame(point.tangent, motion.ned[2]);
+  const [tangent, right, below] = axes;
   const awayM = () => subtract(motion.positionM, point.positionM);
   const speedMps = dot(tangent, motion.velocityMps);
-  const directionRad = directionSigmaRad(route, 0, network.accuracyM);
-  const gradeRad = network.hasHeights ? directionRad : UNKNOWN_GRADE.sigma;
+  const { skewRad, gradeRad } = directionErrors(network, route, 0, axes);
   const positionRow = (direction: Vec3) => motion.addPositionRow(new Row(), direction);
   const velocityRow = (direction: Vec3) => motion.addVelocityRow(new Row(), direction);
 
@@ -58,7 +58,7 @@ function joinAt(free: Filter, { way, offsetM }: TrackPlace, network: Network): J
   const misses = [condition(kalman, positionRow(right), -dot(right, awayM()), network.accuracyM ** 2 + sidewaysM ** 2)];
   if (network.hasHeights) misses.push(condition(kalman, positionRow(up), -dot(up, awayM()), network.accuracyM ** 2));
   const directions = [
-    fuse(kalman, velocityRow(right), -dot(right, motion.velocityMps), SLIP_MPS ** 2 + (speedMps * directionRad) ** 2),
+    fuse(kalman, velocityRow(right), -dot(right, motion.velocityMps), SLIP_MPS ** 2 + (speedMps * skewRad) ** 2),
     fuse(kalman, velocityRow(below), -dot(below, motion.velocityMps), SLIP_MPS ** 2 + (speedMps * gradeRad) ** 2),
   ];
   if (strapdown && forward) {
@@ -67,7 +67,7 @@ function joinAt(free: Filter, { way, offsetM }: TrackPlace, network: Network): J
         kalman,
         strapdown.addForwardRow(new Row(), right),
         -dot(right, forward),
-        BODY_ANGLE_SIGMA_RAD ** 2 + directionRad ** 2,
+        BODY_ANGLE_SIGMA_RAD ** 2 + skewRad ** 2,
       ),
     );
   }
@@ -80,14 +80,15 @@ function joinAt(free: Filter, { way, offsetM }: TrackPlace, network: Network): J
     height: [positionRow(up)],
   });
   const { layout } = filter;
-  if (filter.track) filter.track.directionSigmaRad = directionRad;
+
   filter.kalman.set(layout.distance, dot(tangent, awayM()));
   filter.kalman.set(layout.across, dot(right, awayM()));
   filter.kalman.set(layout.height, dot(up, awayM()));
-  filter.kalman.reset(layout.grade, 0, UNKNOWN_GRADE.sigma);
+  filter.kalman.reset(layout.skew, 0, skewRad);
+  filter.kalman.reset(layout.grade, 0, gradeRad);
   for (const sigmas of misses)
     filter.rangeEvidence -= ((TAIL_FREEDOM + 1) / 2) * Math.log1p(sigmas ** 2 / TAIL_FREEDOM);
-  filter.motionEvidence += totalLikelihood(directions);
+  filter.motionEvidence -= excessMisfit(directions);
   filter.settle();
   return {
     filter,
@@ -118,11 +119,11 @@ export function leaveTrack(source: Filter, track: TrackModel): Filter {
     velocity: IDENTITY.map((axis) => track.addVelocityRow(new Row(), axis)),
   });
   const { kalman, layout } = filter;
-  // While it fitted badly, the vehicle was running along its own axis and not the track's.
+  // If the track no longer fits, the vehicle is running along its own axis, and has veered from the line.
   const axes = source.vehicleAxes();
-  const course = source.veerM !== 0 ? axes[0] : track.axes[0];
-  const veerRad = norm(subtract(course, track.axes[0])) + track.directionSigmaRad;
-  kalman.setVector(layout.position, track.positionM);
+  const [course] = source.strapdown ? axes : track.axes;
+  const veerRad = norm(subtract(course, track.axes[0]));
+  kalman.setVector(layout.position, addScaled(track.positionM, track.axes[1], source.veerM));
   kalman.setVector(layout.velocity, scale(course, track.speedMps));
   for (const axis of track.axes) {
     kalman.addVarianceAlong(layout.position, axis, source.veerM ** 2 + track.network.accuracyM ** 2);

@@ -82,10 +82,6 @@ export class FreeModel implements Motion {
     return into.addVector(this.layout.velocity, direction);
   }
 
-  unmodelledVelocityVariance(): number {
-    return 0;
-  }
-
   freedoms(): readonly Vec3[] {
     return this.ned;
   }

@@ -27,8 +27,6 @@ export interface Motion {
   /** Add the derivatives of the position, or the velocity, in a direction. */
   addPositionRow(row: Row, direction: Vec3): Row;
   addVelocityRow(row: Row, direction: Vec3): Row;
-  /** The variance of the velocity in a direction that no state accounts for. */
-  unmodelledVelocityVariance(direction: Vec3): number;
   /** The unit directions in which the model lets the vehicle move. */
   freedoms(): readonly Vec3[];
 }

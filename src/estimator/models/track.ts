@@ -7,7 +7,7 @@ import { STANDARD_GRAVITY_MPS2 } from '../installation.js';
 import type { Kalman } from '../kalman.js';
 import type { Layout } from '../layout.js';
 import { Row, type Transition } from '../sparse.js';
-import { directionSigmaRad, OFFSET_CORRELATION_M, UNKNOWN_GRADE } from './map-errors.js';
+import { DIRECTION_CORRELATION_M, directionErrors, OFFSET_CORRELATION_M, UNKNOWN_GRADE } from './map-errors.js';
 import { MANOEUVRE, type Motion } from './motion.js';
 import type { Strapdown } from './strapdown.js';
 
@@ -25,8 +25,8 @@ export class TrackModel implements Motion {
   /** The last step: how far it went, and how much the tangent changed over it. */
   travelM = 0;
   turn = ZERO;
-  /** Of the map, where the last step ended. */
-  directionSigmaRad = 0;
+  /** How far the map's direction may be out, where the last step ended. */
+  skewSigmaRad = 0;
 
   constructor(
     private readonly kalman: Kalman,
@@ -54,7 +54,7 @@ export class TrackModel implements Motion {
     const mapped = toGeodetic(point.positionM);
     const heightM = kalman.value(layout.height);
     this.ned = nedFrame(mapped);
-    this.axes = uprightFrame(this.graded(point.tangent), this.ned[2]);
+    this.axes = uprightFrame(this.corrected(point.tangent), this.ned[2]);
     this.curvaturePerM = point.curvaturePerM;
     this.positionM = addScaled(
       addScaled(point.positionM, this.axes[1], kalman.value(layout.across)),
@@ -70,7 +70,7 @@ export class TrackModel implements Motion {
   chordAt(distanceM: number): Vec3 {
     const { route, bogieBaseM } = this;
     const ends = add(route.tangentAt(distanceM), route.tangentAt(distanceM - bogieBaseM));
-    return this.graded(addScaled(scale(ends, 1 / 6), route.tangentAt(distanceM - bogieBaseM / 2), 4 / 6));
+    return this.corrected(addScaled(scale(ends, 1 / 6), route.tangentAt(distanceM - bogieBaseM / 2), 4 / 6));
   }
 
   follow(strapdown: Strapdown, standing: boolean, transition: Transition): void {
@@ -78,7 +78,7 @@ export class TrackModel implements Motion {
     const { durationS: dt, velocityChangeMps, displacementM } = strapdown;
     const before = this.axes[0];
     this.travelM = standing ? 0 : speedMps * dt + dot(before, displacementM);
-    const after = this.graded(this.route.tangentAt(this.distanceM + this.travelM));
+    const after = this.corrected(this.route.tangentAt(this.distanceM + this.travelM));
     this.turn = subtract(after, before);
     // Along the bisector b = t₀ + t₁, the change v₁·t₁ − v₀·t₀ is exactly (v₁ − v₀)·|b|²/2.
     const bisector = add(before, after);
@@ -121,15 +121,15 @@ export class TrackModel implements Motion {
 
   addVelocityRow(into: Row, direction: Vec3): Row {
     const { layout, axes, speedMps } = this;
-    return into
+    return this.addDirectionRow(into, direction, speedMps)
       .add(layout.speed, dot(direction, axes[0]))
-      .add(layout.distance, speedMps * dot(direction, this.curvaturePerM))
-      .add(layout.grade, -speedMps * dot(direction, axes[2]));
+      .add(layout.distance, speedMps * dot(direction, this.curvaturePerM));
   }
 
-  unmodelledVelocityVariance(direction: Vec3): number {
-    const sideways = this.speedMps * this.directionSigmaRad;
-    return sideways ** 2 * (1 - dot(direction, this.axes[0]) ** 2);
+  /** Adds the derivatives of k·direction·tangent by the errors of the map's direction. */
+  addDirectionRow(into: Row, direction: Vec3, k: number): Row {
+    const { layout, axes } = this;
+    return into.add(layout.skew, k * dot(direction, axes[1])).add(layout.grade, -k * dot(direction, axes[2]));
   }
 
   freedoms(): readonly Vec3[] {
@@ -155,20 +155,29 @@ export class TrackModel implements Motion {
     const { accuracyM, hasHeights } = this.network;
     const spans = Math.abs(travelM) / OFFSET_CORRELATION_M;
     kalman.shift(layout.distance, travelM);
-    this.directionSigmaRad = directionSigmaRad(this.route, this.distanceM, accuracyM);
+    const { skewRad, gradeRad } = directionErrors(this.network, this.route, this.distanceM, this.axes);
+    this.skewSigmaRad = skewRad;
+    kalman.decay(layout.skew, skewRad, Math.abs(travelM) / DIRECTION_CORRELATION_M);
     kalman.decay(layout.across, accuracyM, spans);
     // The map is out along the track as it is across it.
     kalman.addVariance(layout.distance, 2 * accuracyM ** 2 * spans);
     if (hasHeights) {
       kalman.decay(layout.height, accuracyM, spans);
+      kalman.decay(layout.grade, gradeRad, Math.abs(travelM) / DIRECTION_CORRELATION_M);
       return;
     }
+    // With no heights in the map, grade and height are the whole profile, and have nothing to return to.
+
     kalman.shift(layout.height, kalman.value(layout.grade) * travelM);
     kalman.addVariance(layout.grade, UNKNOWN_GRADE.walkPerSqrtM ** 2 * Math.abs(travelM));
     transition.add(layout.height, layout.grade, travelM);
   }
 
-  private graded(direction: Vec3): Vec3 {
-    return unit(addScaled(direction, this.ned[2], -this.kalman.value(this.layout.grade)));
+  /** A direction of the map, as a unit vector, turned by the estimate of the map's error. */
+  private corrected(direction: Vec3): Vec3 {
+    const { kalman, layout } = this;
+    const down = this.ned[2];
+    const skewed = addScaled(direction, cross(down, direction), kalman.value(layout.skew));
+    return unit(addScaled(skewed, down, -kalman.value(layout.grade)));
   }
 }
