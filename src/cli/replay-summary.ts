@@ -52,7 +52,7 @@ export class ReplaySummary {
       `  Modes        ${[...this.modes].map(([mode, states]) => `${mode} ${percent(states, count)}`).join(', ')}`,
     ];
     if (firstFixTime === null) {
-      lines.push('  First fix    none: it takes five satellites above 10° that have ephemerides and agree');
+      lines.push('  First fix    none: it takes four satellites above 10° that have ephemerides and agree');
     } else {
       lines.push(
         `  First fix    after ${this.elapsed(firstFixTime)}`,

@@ -9,6 +9,8 @@ import type { Attitude, Direction, NavigationState, TrackCandidate, TrackState }
 
 /** On top of two sigma of the map. */
 const TOLERATED_VEER_M = 0.3;
+/** With a bound as wide as this, as after a first fix without Doppler, the speed has not been measured at all. */
+const UNKNOWN_SPEED_MPS = 200;
 const STANDSTILL_MPS = 0.1;
 const MAX_STANDSTILL_BOUND_MPS = 5;
 
@@ -87,7 +89,7 @@ export function solve(plausible: readonly Hypothesis[], inDoubt: boolean): Solut
   const [northMps, eastMps] = toLocal(filter.motion.ned, point.velocityMps);
   return {
     position: { latDeg: latRad / RAD_PER_DEG, lonDeg: lonRad / RAD_PER_DEG, heightM },
-    speedMps,
+    speedMps: bounds.speedMps < UNKNOWN_SPEED_MPS ? speedMps : null,
     direction: directionOf(leader, knowsFront, bounds.speedMps),
     courseDeg: speedMps > bounds.speedMps ? compassDeg(Math.atan2(eastMps, northMps)) : null,
     attitude: attitudeOf(leader, knowsFront),

@@ -20,6 +20,7 @@ const JOIN_CHECKS = 3;
 const JOIN_INTERVAL_S = 0.9;
 /** A track is not certain until it has fitted for this long. */
 const PROBATION_S = 5;
+const MAX_UNCHECKED_FIXES = 5;
 /** A gentle start takes this long to show in the Doppler, and until then must not be taken for rest again. */
 const DEPARTURE_S = 5;
 /** Over less than this, vibration can hide gravity. */
@@ -37,6 +38,7 @@ export class Supervisor {
   readonly bank = new Bank();
   private readonly witness = new Witness();
   private time = 0;
+  private uncheckedFixes = 0;
   private imuSetAsideAt = 0;
   private joinedAt = 0;
   private joinCheckedAt = 0;
@@ -66,8 +68,7 @@ export class Supervisor {
     }
     for (const filter of bank.filters) step(filter, durationS, increment);
     bank.branch();
-    if (!bank.best)
-      this.report('reset', 'broken-filter', 'The filter produced a value that is not a number, and starts again.');
+    this.checkAlive();
   }
 
   /** Fuses an epoch at the current time. Returns how many satellites were of use. */
@@ -75,13 +76,17 @@ export class Supervisor {
     const { bank } = this;
     const { fix } = epoch;
     if (fix && bank.best) this.hearWitness(bank.best, fix);
-    // With no satellite to spare, one reflection could put the first fix anywhere.
-    if (fix && !bank.best && fix.position.redundancy > 0) {
+    // With no satellite to spare, a reflection would go unseen, so a better fix is worth a short wait.
+    this.uncheckedFixes = bank.best ? 0 : this.uncheckedFixes + Number(fix !== null);
+    if (fix && !bank.best && (fix.position.redundancy > 0 || this.uncheckedFixes > MAX_UNCHECKED_FIXES)) {
       bank.replace([startAtFix(this.setup, fix)]);
       this.witness.reset();
       this.goodJoinChecks = JOIN_CHECKS - 1;
     }
-    return bank.fuse(epoch);
+    if (!bank.best) return 0;
+    const satellites = bank.fuse(epoch);
+    this.checkAlive();
+    return satellites;
   }
 
   /** Changes models where the last step, and its epoch if it had one, call for it. */
@@ -93,6 +98,11 @@ export class Supervisor {
       const mayRest = this.time - this.imuSetAsideAt > DEPARTURE_S;
       bank.replaceEach((filter) => (filter.strapdown ? [filter] : takeUpImu(filter, increment, mayRest)));
     }
+  }
+
+  /** The bank drops a broken filter, and the next fix starts a new one. */
+  private checkAlive(): void {
+    if (!this.bank.best) this.report('reset', 'broken-filter', 'The filter broke down numerically, and starts again.');
   }
 
   private hearWitness(best: Filter, fix: PointFix): void {

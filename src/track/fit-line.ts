@@ -3,24 +3,29 @@ import { nedFrame, toGeodetic } from '../geodesy/wgs84.js';
 import { CentreLine } from './centre-line.js';
 import { chainages, type Station } from './polyline.js';
 import { KNOT_SPACING_M, PLAN, PROFILE, smooth } from './smoothing.js';
-import { fitSpline, Spline } from './spline.js';
+import { type FitPoint, fitSpline, Spline } from './spline.js';
 
 /** A line's end vertices count as this much more exact than the rest, so that neighbouring fits meet. */
 const END_FIRMNESS = 4;
 const EXACT_FIRMNESS = 100;
-const SAMPLE_SPACING_M = 1;
+const SAMPLE_SPACING_M = 2;
 
 /** The same curve, with arc length as its parameter. */
 function byArcLength(curve: (u: number) => Vec3, fromU: number, toU: number): Spline {
   const steps = Math.max(4, Math.ceil((toU - fromU) / SAMPLE_SPACING_M));
-  const samples = Array.from({ length: steps + 1 }, (_, i) => curve(fromU + ((toU - fromU) * i) / steps));
-  let lengthM = 0;
-  const points = samples.map((value, i) => {
-    if (i > 0) lengthM += distance(value, samples[i - 1]);
-    return { u: lengthM, value, weight: 1 };
-  });
-  const spline = new Spline(lengthM, Math.ceil(lengthM / KNOT_SPACING_M));
-  fitSpline(spline, points, () => 1e-6 * spline.spacing ** 4);
+  const samples = new Float64Array(3 * (steps + 1));
+  const arcM = new Float64Array(steps + 1);
+  const sample = (i: number): Vec3 => [samples[3 * i], samples[3 * i + 1], samples[3 * i + 2]];
+  for (let i = 0; i <= steps; i++) {
+    samples.set(curve(fromU + ((toU - fromU) * i) / steps), 3 * i);
+    if (i > 0) arcM[i] = arcM[i - 1] + distance(sample(i), sample(i - 1));
+  }
+  function* points(): Generator<FitPoint> {
+    for (let i = 0; i <= steps; i++) yield { u: arcM[i], value: sample(i), weight: 1 };
+  }
+  const spline = new Spline(arcM[steps], Math.ceil(arcM[steps] / KNOT_SPACING_M));
+  // Just enough stiffness for the equations to have one answer.
+  fitSpline(spline, points(), new Float64Array(spline.spans).fill(1e-6 * spline.spacing ** 4));
   return spline;
 }
 

@@ -64,6 +64,17 @@ function chordPoints(vertices: readonly Vertex[]): FitPoint[] {
   });
 }
 
+/** A stiffness of 1/(b·|Δκ|) makes the squared penalty on a change of curvature Δκ equal to |Δκ|/b. */
+function reweigh(stiffness: Float64Array, spline: Spline, basePerM: number, negligiblePerM: number): void {
+  const changes = stiffness.map((_, span) => norm(spline.bendChange(span)));
+  for (let span = 0; span < spline.spans; span++) {
+    let nearbyPerM = 0;
+    for (let j = Math.max(0, span - NEARBY_SPANS); j <= span + NEARBY_SPANS && j < spline.spans; j++)
+      nearbyPerM += changes[j];
+    stiffness[span] = 1 / ((basePerM + NEARBY_SHARE * nearbyPerM) * Math.max(negligiblePerM, changes[span]));
+  }
+}
+
 /** `vertices` start at u = 0. */
 export function smooth(vertices: readonly Vertex[], shape: Shape): Spline {
   const length = vertices[vertices.length - 1].u;
@@ -74,21 +85,17 @@ export function smooth(vertices: readonly Vertex[], shape: Shape): Spline {
     return { u, value, weight: Math.min(1, spacingM / INDEPENDENT_SPACING_M) / sigmaM ** 2 };
   });
   const allPoints = [...points, ...chordPoints(vertices)];
-  fitSpline(spline, allPoints, () => shape.typicalBendPerM ** -2);
+  const stiffness = new Float64Array(spline.spans).fill(shape.typicalBendPerM ** -2);
+  fitSpline(spline, allPoints, stiffness);
 
   for (let i = 0; i < ITERATIONS; i++) {
     vertices.forEach(({ u, value, sigmaM }, j) => {
       const miss = distance(spline.value(u), value) / (MAX_MISS_SIGMAS * sigmaM);
       if (miss > 1) points[j].weight *= Math.min(4, miss ** 2);
     });
-    const changes = Float64Array.from({ length: spline.spans }, (_, span) => norm(spline.bendChange(span)));
     const basePerM = i < ITERATIONS / 3 ? shape.typicalBendPerM : RIPPLE_SHARE * shape.typicalBendPerM;
-    fitSpline(spline, allPoints, (span) => {
-      let nearbyPerM = 0;
-      for (let j = Math.max(0, span - NEARBY_SPANS); j <= span + NEARBY_SPANS && j < spline.spans; j++)
-        nearbyPerM += changes[j];
-      return 1 / ((basePerM + NEARBY_SHARE * nearbyPerM) * Math.max(shape.negligibleBendPerM, changes[span]));
-    });
+    reweigh(stiffness, spline, basePerM, shape.negligibleBendPerM);
+    fitSpline(spline, allPoints, stiffness);
   }
   return spline;
 }

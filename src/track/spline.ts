@@ -1,17 +1,26 @@
 /** Uniform cubic B-splines with three values at each control point, and their penalised least-squares fit. */
-import { subtract, type Vec3 } from '../geodesy/vector.js';
+import { type Vec3, ZERO } from '../geodesy/vector.js';
 
-type Weights = readonly [number, number, number, number];
-
-const valueWeights = (t: number): Weights => [
-  (1 - t) ** 3 / 6,
-  (3 * t ** 3 - 6 * t * t + 4) / 6,
-  (-3 * t ** 3 + 3 * t * t + 3 * t + 1) / 6,
-  t ** 3 / 6,
-];
-const THIRD_DIFFERENCE: Weights = [-1, 3, -3, 1];
 /** Each equation touches four neighbouring control points, so the normal matrix has this many diagonals. */
 const BAND = 4;
+
+/** The weights of four control points. One array serves all, since a fit asks for millions. */
+const weights = new Float64Array(BAND);
+
+function setWeights(k: number, a: number, b: number, c: number, d: number): Float64Array {
+  weights[0] = k * a;
+  weights[1] = k * b;
+  weights[2] = k * c;
+  weights[3] = k * d;
+  return weights;
+}
+
+function setValueWeights(t: number): Float64Array {
+  const s = 1 - t;
+  return setWeights(1 / 6, s * s * s, 4 + t * t * (3 * t - 6), 4 + s * s * (3 * s - 6), t * t * t);
+}
+
+const setBendWeights = (spacing: number): Float64Array => setWeights(1 / (spacing * spacing), -1, 3, -3, 1);
 
 export class Spline {
   readonly spacing: number;
@@ -32,34 +41,38 @@ export class Spline {
 
   value(u: number): Vec3 {
     const span = this.spanAt(u);
-    return this.blend(span, valueWeights(u / this.spacing - span), 1);
+    return this.blend(span, setValueWeights(u / this.spacing - span));
   }
 
   firstDerivative(u: number): Vec3 {
     const span = this.spanAt(u);
     const t = u / this.spacing - span;
-    return this.blend(span, [-(1 - t) * (1 - t), t * (3 * t - 4), 1 + t * (2 - 3 * t), t * t], 0.5 / this.spacing);
+    return this.blend(
+      span,
+      setWeights(0.5 / this.spacing, (t - 1) * (1 - t), t * (3 * t - 4), 1 + t * (2 - 3 * t), t * t),
+    );
   }
 
   secondDerivative(u: number): Vec3 {
     const span = this.spanAt(u);
     const t = u / this.spacing - span;
-    return this.blend(span, [1 - t, 3 * t - 2, 1 - 3 * t, t], 1 / (this.spacing * this.spacing));
+    return this.blend(span, setWeights(1 / (this.spacing * this.spacing), 1 - t, 3 * t - 2, 1 - 3 * t, t));
   }
 
   /** How much the second derivative changes over a span. */
   bendChange(span: number): Vec3 {
-    return this.blend(span, THIRD_DIFFERENCE, 1 / (this.spacing * this.spacing));
+    return this.blend(span, setBendWeights(this.spacing));
   }
 
-  private blend(span: number, w: Weights, k: number): Vec3 {
+  /** One coordinate of a weighted sum of the four control points of a span. */
+  sum(span: number, w: Float64Array, axis: number): number {
     const c = this.controls;
-    const i = 3 * span;
-    return [
-      k * (w[0] * c[i] + w[1] * c[i + 3] + w[2] * c[i + 6] + w[3] * c[i + 9]),
-      k * (w[0] * c[i + 1] + w[1] * c[i + 4] + w[2] * c[i + 7] + w[3] * c[i + 10]),
-      k * (w[0] * c[i + 2] + w[1] * c[i + 5] + w[2] * c[i + 8] + w[3] * c[i + 11]),
-    ];
+    const i = 3 * span + axis;
+    return w[0] * c[i] + w[1] * c[i + 3] + w[2] * c[i + 6] + w[3] * c[i + 9];
+  }
+
+  private blend(span: number, w: Float64Array): Vec3 {
+    return [this.sum(span, w, 0), this.sum(span, w, 1), this.sum(span, w, 2)];
   }
 }
 
@@ -92,23 +105,23 @@ function solveBanded(band: Float64Array, rhs: Float64Array): void {
  * Moves the spline to the minimum of Σ weight·|miss|² + Σ stiffness·|bendChange|². It needs three distinct points.
  * Solving for the change rather than the result lets each call remove the rounding error of the one before.
  */
-export function fitSpline(spline: Spline, points: readonly FitPoint[], stiffness: (span: number) => number): void {
+export function fitSpline(spline: Spline, points: Iterable<FitPoint>, stiffness: Float64Array): void {
   const band = new Float64Array(BAND * (spline.spans + 3));
   const change = new Float64Array(spline.controls.length);
-  const addEquation = (span: number, w: Weights, weight: number, miss: Vec3): void => {
-    for (let i = 0; i < BAND; i++) {
-      for (let j = i; j < BAND; j++) band[BAND * (span + i) + j - i] += weight * w[i] * w[j];
-      for (let axis = 0; axis < 3; axis++) change[3 * (span + i) + axis] -= weight * w[i] * miss[axis];
+  const addEquation = (span: number, w: Float64Array, weight: number, target: Vec3): void => {
+    for (let axis = 0; axis < 3; axis++) {
+      const pull = weight * (target[axis] - spline.sum(span, w, axis));
+      for (let i = 0; i < BAND; i++) change[3 * (span + i) + axis] += w[i] * pull;
     }
+    for (let i = 0; i < BAND; i++)
+      for (let j = i; j < BAND; j++) band[BAND * (span + i) + j - i] += weight * w[i] * w[j];
   };
   for (const { u, value, weight } of points) {
     const span = spline.spanAt(u);
-    addEquation(span, valueWeights(u / spline.spacing - span), weight, subtract(spline.value(u), value));
+    addEquation(span, setValueWeights(u / spline.spacing - span), weight, value);
   }
-  const k = 1 / spline.spacing ** 2;
-  const bendWeights: Weights = [-k, 3 * k, -3 * k, k];
   for (let span = 0; span < spline.spans; span++)
-    addEquation(span, bendWeights, stiffness(span), spline.bendChange(span));
+    addEquation(span, setBendWeights(spline.spacing), stiffness[span], ZERO);
   solveBanded(band, change);
   for (let i = 0; i < change.length; i++) spline.controls[i] += change[i];
 }
