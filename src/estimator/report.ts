@@ -41,22 +41,28 @@ function candidatesOf(hypotheses: readonly Hypothesis[], alongM: number): TrackC
   return candidates;
 }
 
-/** Whether the whole of the along-track bound lies on one line of the map. A dead end has no neighbour to be on. */
-function isWithinOneLine(route: Route, distanceM: number, alongM: number): boolean {
-  const { way, offsetM } = route.placeAt(distanceM);
-  return (
-    offsetM === way.line.clamp(offsetM) &&
-    [-alongM, alongM].every((side) => route.placeAt(distanceM + side).way === way)
-  );
+/**
+ * Whether the whole of the along-track bound lies on one line of the map. A dead end may be the map's edge rather
+ * than a buffer stop, so only a vehicle that has stopped short of it counts as still on the line.
+ */
+function isWithinOneLine(route: Route, distanceM: number, alongM: number, isStanding: boolean): boolean {
+  const { way } = route.placeAt(distanceM);
+  return [0, -alongM, alongM].every((side) => {
+    const place = route.placeAt(distanceM + side);
+    return place.way === way && (place.offsetM === way.line.clamp(place.offsetM) || (isStanding && side !== 0));
+  });
 }
 
 function trackStateOf(hypotheses: readonly Hypothesis[], alongM: number, inDoubt: boolean): TrackState | null {
-  const [{ filter, distanceM }] = hypotheses;
+  const [{ filter, distanceM, speedMps }] = hypotheses;
   if (!filter.track) return null;
   const candidates = candidatesOf(hypotheses, alongM);
   const [{ id, offsetM }] = candidates;
   const fits = !inDoubt && Math.abs(filter.veerM) <= TOLERATED_VEER_M + 2 * filter.track.network.accuracyM;
-  const certain = fits && candidates.length === 1 && isWithinOneLine(filter.track.route, distanceM, alongM);
+  const certain =
+    fits &&
+    candidates.length === 1 &&
+    isWithinOneLine(filter.track.route, distanceM, alongM, speedMps < STANDSTILL_MPS);
   return { id, offsetM, certain, candidates: candidates.sort((a, b) => b.probability - a.probability) };
 }
 

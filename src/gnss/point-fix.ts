@@ -114,28 +114,23 @@ export function roughPosition(transmissions: readonly Transmission[]): Vec3 | nu
 export function pointFix(rangings: readonly Ranging[], nearM: Vec3): PointFix | null {
   const offsets = [...new Set(rangings.map(({ clockOffset }) => clockOffset))].filter((offset) => offset !== null);
   const offsetColumns = (own: number | null): number[] => offsets.map((offset) => Number(offset === own));
-  const ranges: Equation[] = [];
-  const rates: Equation[] = [];
-  for (const { positionM, velocityMps, rangeM, rangeRateMps, clockOffset, noise } of rangings) {
-    const away = unit(subtract(nearM, positionM));
-    ranges.push({
-      coefficients: [...away, 1, ...offsetColumns(clockOffset)],
-      residual: rangeM - distance(nearM, positionM),
-      sigma: Math.hypot(noise.codeM, noise.slowM),
-    });
-    if (rangeRateMps !== null) {
-      rates.push({
-        coefficients: [...away, 1],
-        residual: rangeRateMps + dot(away, velocityMps),
-        sigma: noise.dopplerMps,
-      });
-    }
-  }
+  const ranges = rangings.map(({ positionM, rangeM, clockOffset, noise }) => ({
+    coefficients: [...unit(subtract(nearM, positionM)), 1, ...offsetColumns(clockOffset)],
+    residual: rangeM - distance(nearM, positionM),
+    sigma: Math.hypot(noise.codeM, noise.slowM),
+  }));
   const priors = offsets.map((offset) => ({
     coefficients: [0, 0, 0, 0, ...offsetColumns(offset)],
     residual: 0,
     sigma: CLOCK_OFFSET_SIGMA_M,
   }));
   const position = solveWithExclusion(ranges, priors, nearM);
-  return position && { position, velocity: solveWithExclusion(rates, [], ZERO) };
+  if (!position) return null;
+  const rates = rangings.flatMap(({ positionM, velocityMps, rangeRateMps, noise }) => {
+    const away = unit(subtract(position.vector, positionM));
+    return rangeRateMps === null
+      ? []
+      : { coefficients: [...away, 1], residual: rangeRateMps + dot(away, velocityMps), sigma: noise.dopplerMps };
+  });
+  return { position, velocity: solveWithExclusion(rates, [], ZERO) };
 }

@@ -1,0 +1,43 @@
+# A railnav configuration with every key. Only vehicle.id and one sensor are required.
+# Paths are relative to this file. docs/configuration.md gives the ranges and file formats.
+#
+# Positions on the vehicle are [forward, right, down] in metres from the reference point:
+# on the track's centre line at rail height, under the front bogie's pivot.
+
+vehicle:
+  id: loco-042 # names the MQTT topics: railnav/loco-042/state
+  bogieBaseM: 8.5 # from the front pivot back to the other; default 0
+
+imu: # without this, railnav runs on satellites and the track
+  driver: csv
+  path: imu.csv
+  axes: [forward, right, down] # where the sensor's x, y and z point
+  mountingDeg: [0, 0, 0] # roll, pitch and yaw on top of axes; the last degree or so is estimated
+  positionM: [-1.2, 0.4, -1.6]
+  noise: # one sigma, from the data sheet; when in doubt, overstate
+    gyroRandomWalkDegPerSqrtH: 0.3
+    gyroBiasDegPerH: 200 # at switch-on
+    gyroInstabilityDegPerH: 8
+    accelRandomWalkMpsPerSqrtH: 0.04
+    accelBiasMg: 3 # at switch-on
+    accelInstabilityMg: 0.03
+
+gnss:
+  driver: rinex # rinex, or ublox for a log with RXM-RAWX and RXM-SFRBX
+  path: gnss.obs
+  navigation: gnss.nav # rinex only; one path or a list
+  antennaM: [1.0, -0.3, -4.3] # the roof is up, so the last number is negative
+
+track: # without this, the free model runs
+  path: track.geojson
+  accuracyM: 0.05 # one sigma across the track; default 1, for a map traced from photographs
+
+output:
+  rateHz: 10 # 1 to 100
+
+mqtt:
+  url: mqtt://127.0.0.1:1883 # without this, railnav starts a broker of its own on loopback
+  # port: 1883                 # of that embedded broker
+
+log:
+  level: info # debug, info, warn, error or silent

@@ -1,0 +1,20 @@
+import { readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { writeRecording } from '../../src/sim/recording.js';
+import { scratchFolder } from './files.js';
+
+/** Writes a trip to a new folder. `edit` rewrites one of its files. */
+export function record(trip) {
+  const folder = scratchFolder();
+  writeRecording(trip, folder);
+  return inFolder(folder);
+}
+
+export function inFolder(folder) {
+  const path = (name) => join(folder, name);
+  return {
+    path,
+    config: path('railnav.yaml'),
+    edit: (name, change) => writeFileSync(path(name), change(readFileSync(path(name), 'utf8'))),
+  };
+}

@@ -1,0 +1,40 @@
+import assert from 'node:assert/strict';
+import { test } from 'node:test';
+import { startEmbeddedBroker } from '../../src/mqtt/broker.js';
+import { MAX_QUEUED_EVENTS, Publisher } from '../../src/mqtt/publisher.js';
+import { freePort, subscribe, until } from '../support/processes.js';
+
+test('while the broker is away, states are dropped, events are bounded, and the password is not logged', async (t) => {
+  const port = await freePort();
+  const logged = [];
+  const note = (...args) => logged.push(JSON.stringify(args));
+  const publisher = new Publisher({
+    brokerUrl: `mqtt://loco:secret@127.0.0.1:${port}`,
+    vehicle: 'v',
+    version: '1',
+    log: { info: note, warn: note },
+    health: () => ({}),
+  });
+  t.after(() => publisher.close());
+  await publisher.firstAttempt();
+  for (let seq = 0; seq < MAX_QUEUED_EVENTS + 50; seq++) {
+    publisher.publishState({ vehicle: 'v', seq });
+    publisher.publishEvent({ seq });
+  }
+
+  // The publisher tries again after a second, by which time the subscriber is listening.
+  const broker = await startEmbeddedBroker(port);
+  t.after(() => broker.close());
+  const received = await subscribe(t, port);
+  await until('the last event', () => received.event.at(-1)?.seq === MAX_QUEUED_EVENTS + 49);
+  publisher.publishState({ vehicle: 'v', seq: -1 });
+  await until('a fresh state', () => received.state.length > 0);
+
+  assert.deepEqual(
+    received.state.map(({ seq }) => seq),
+    [-1],
+  );
+  assert.ok(received.event.every(({ seq, qos }) => seq >= 50 && qos === 1));
+  assert.match(logged.join(), /No connection.*Connected/);
+  assert.doesNotMatch(logged.join(), /secret/);
+});

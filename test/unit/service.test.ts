@@ -1,0 +1,95 @@
+import assert from 'node:assert/strict';
+import { test } from 'node:test';
+import { FixedRateLoop } from '../../src/service/loop.js';
+import { Pipeline } from '../../src/service/pipeline.js';
+import { Timeline } from '../../src/service/timeline.js';
+import { below } from '../support/checks.js';
+
+/** Runs a loop on a pretend clock, whose sleeps are out by `sleepErrorMs` and whose ticks take `workMs`. */
+async function runLoop(count, { sleepErrorMs = 0, workMs = (_index) => 0 }) {
+  let nowMs = 5000;
+  const sleep = async (ms) => {
+    nowMs += Math.max(0.1, ms + sleepErrorMs);
+  };
+  const loop = new FixedRateLoop(10, { nowMs: () => nowMs, sleep });
+  const ticks = [];
+  await loop.run((index) => {
+    ticks.push({ index, atMs: nowMs - 5000 });
+    nowMs += workMs(index);
+    return index < count;
+  }, new AbortController().signal);
+  return { ticks, timing: loop.timing };
+}
+
+const source = (name, times, latencyS = 0) => ({
+  name,
+  latencyS,
+  samples: times.map((gpsTime) => ({ kind: 'epoch', name, gpsTime, observations: [] })),
+});
+
+test('late timers and slow ticks do not add up to drift, and an early timer does not tick early', async () => {
+  for (const sleepErrorMs of [3, -1.5]) {
+    const { ticks, timing } = await runLoop(5000, { sleepErrorMs, workMs: () => 20.3 });
+    assert.deepEqual([ticks.length, timing.missedTicks], [5001, 0]);
+    assert.ok(ticks.every(({ index, atMs }) => atMs >= 100 * index && atMs <= 100 * index + 4));
+  }
+});
+
+test('after a stall the missed ticks are counted, not made up', async () => {
+  const { ticks, timing } = await runLoop(15, { workMs: (index) => (index === 2 ? 1030 : 0) });
+  assert.deepEqual(
+    ticks.map(({ index }) => index),
+    [0, 1, 2, 12, 13, 14, 15],
+  );
+  assert.equal(timing.missedTicks, 9);
+  below(900, timing.maxLatenessMs);
+});
+
+test('the timeline merges by arrival, and holds back what comes after the tick', () => {
+  const timeline = new Timeline([source('a', [10, 10.1, 10.2, 10.3]), source('b', [10], 0.15)]);
+  const release = (gpsTime) => {
+    const taken = [];
+    return [timeline.release(gpsTime, ({ name, gpsTime }) => taken.push(`${name}${gpsTime}`)), taken.join()];
+  };
+  assert.deepEqual([10.1, 10.2, 10.3, 10.4].map(release), [
+    [true, 'a10,a10.1'],
+    [true, 'b10,a10.2'],
+    [true, 'a10.3'],
+    [false, ''],
+  ]);
+});
+
+test('a source on another time scale, or a jump of years, is refused at once', () => {
+  assert.throws(
+    () => new Timeline([source('imu.csv', [1.7e9]), source('gnss.obs', [1.4e9])]),
+    /imu\.csv: it starts \d+ hours after gnss\.obs/,
+  );
+  assert.throws(
+    () => new Timeline([source('imu.csv', [1e9, 2e9])]).release(1e9, () => {}),
+    /imu\.csv: GPS time 2000000000: time jumps ahead/,
+  );
+});
+
+test('ticks fall on round times from the first sample on, and an unknown state is all nulls', () => {
+  const gnss = source('gnss', [1433670123.35, 1433670123.5]);
+  gnss.samples.unshift({ kind: 'broadcast', gpsTime: 1433670123.35, leapSeconds: 19 });
+  const pipeline = new Pipeline({ vehicle: 'v', rateHz: 10, sources: { gnss }, estimator: {} });
+  assert.deepEqual(pipeline.tick(0).state, {
+    v: 1,
+    vehicle: 'v',
+    seq: 0,
+    time: '2025-06-11T09:41:44.400Z',
+    gpsTime: 1433670123.4,
+    mode: 'initialising',
+    position: null,
+    speedMps: null,
+    direction: 'unknown',
+    courseDeg: null,
+    attitude: null,
+    track: null,
+    bounds: null,
+    satellites: 0,
+  });
+  assert.equal(pipeline.tick(1).state.gpsTime, 1433670123.5);
+  assert.equal(pipeline.tick(2), null);
+});
