@@ -69,6 +69,8 @@ export class GlonassStringDecoder {
     if (!passesHammingCheck(string.bits)) return null;
     const number = string.bits.unsigned(1, 4);
     const earlier = number === 1 ? [] : (this.frames.get(string.slot) ?? []);
+    // A receiver with two bands delivers each string twice.
+    if (number > 1 && earlier.length === number) return null;
     const follows =
       earlier.length === number - 1 && earlier.every(({ gpsTime }) => string.gpsTime - gpsTime <= MAX_SPREAD_S);
     const frame = follows ? [...earlier, string] : [];

@@ -13,24 +13,23 @@ const choice = <const Names extends readonly string[]>(names: Names) =>
 const section = <Shape extends z.ZodRawShape>(shape: Shape) =>
   z.preprocess((value) => value ?? {}, z.strictObject(shape));
 
-export const number = z.number('must be a number, written with a decimal point');
+const number = z.number('must be a number, written with a decimal point and no quotes');
 export const between = (min: number, max: number) =>
   number.min(min, `must be at least ${min}`).max(max, `must be at most ${max}`);
 const triple = (limit: number) =>
   z.tuple([between(-limit, limit), between(-limit, limit), between(-limit, limit)], 'must be a list of three numbers');
 export const leverArm = triple(MAX_LEVER_M).default([0, 0, 0]);
 
-const path = z
-  .string('must be a path')
-  .min(1, 'must be a path')
-  .refine((text) => !hasUnreadableText(text), UNREADABLE_TEXT);
+export const readableText = (error: string) =>
+  z.string(error).refine((text) => !hasUnreadableText(text), UNREADABLE_TEXT);
+const path = readableText('must be a path').min(1, 'must be a path');
 const axis = choice(Object.keys(AXES) as Axis[]);
 
 /** The id is a level of every topic, so it has no room for the characters that MQTT gives a meaning. */
-export const vehicleId = z
-  .string('must be text; put a number in quotes')
-  .refine((text) => !hasUnreadableText(text), UNREADABLE_TEXT)
-  .regex(/^[\p{L}\p{N}][\p{L}\p{N}._-]{0,63}$/u, 'must be 1 to 64 letters, digits, dots, hyphens or underscores');
+export const vehicleId = readableText('must be text; put a number in quotes').regex(
+  /^[\p{L}\p{N}][\p{L}\p{N}._-]{0,63}$/u,
+  'must be 1 to 64 letters, digits, dots, hyphens or underscores',
+);
 
 export const imuNoise = section({
   gyroRandomWalkDegPerSqrtH: between(0, 100).default(DEFAULT_IMU_NOISE.gyroRandomWalkDegPerSqrtH),

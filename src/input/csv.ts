@@ -82,7 +82,7 @@ export function* readCsv(path: string, columns: readonly string[], warn: Warn): 
       return;
     }
     if (cells.length < header.width || (cells.length > header.width && cells.slice(header.width).join('').trim())) {
-      throw new InputError(path, line.number, `the row has ${cells.length} cells, but the header has ${header.width}`);
+      throw new InputError(path, line.number, `the header has ${header.width} cells, but this row has ${cells.length}`);
     }
     for (let i = 0; i < columns.length; i++) {
       const cell = cells[header.positions[i]];

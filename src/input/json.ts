@@ -16,7 +16,7 @@ export class JsonDocument {
       this.tree(errors);
       const [first] = errors;
       if (!first) throw new InputError(name, null, `not valid JSON: ${messageOf(error)}`);
-      const isCut = first.offset + first.length >= text.trimEnd().length;
+      const isCut = first.offset + first.length >= text.trimEnd().length && !/^[\]}]/.test(text.slice(first.offset));
       const words = printParseErrorCode(first.error)
         .replace(/\B[A-Z]/g, ' $&')
         .toLowerCase();

@@ -56,6 +56,12 @@ export function* readLines(path: string): Generator<Line> {
   if (rest) yield { text: rest.replace(/\r$/, ''), number: number + 1, terminated: rest.endsWith('\r') };
 }
 
+/** Other code pages, read as Windows-1251, give stray symbols, or Cyrillic letters inside Latin words. */
+function looksCyrillic(text: string): boolean {
+  const unescaped = text.replace(/\\./g, ' ');
+  return !/[^\s!-~а-яёіїєґў№«»–—°…]|[a-z]\p{Script=Cyrillic}|\p{Script=Cyrillic}[a-z]/iu.test(unescaped);
+}
+
 /**
  * A whole document, in which names matter. Bytes that are not Unicode are read as Windows-1251 when they look
  * like Cyrillic words; any other code page cannot be told from its bytes, and is left as replacement characters
@@ -67,9 +73,7 @@ export function readText(path: string, maxBytes: number): string {
   const text = [...decodeChunks(path)].join('');
   if (!hasUnreadableText(text)) return text;
   const legacy = [...decodeChunks(path, 'windows-1251')].join('');
-  // Accented Latin text, read this way, gives Cyrillic letters inside Latin words.
-  const mixesAlphabets = /[a-z]\p{Script=Cyrillic}|\p{Script=Cyrillic}[a-z]/iu.test(legacy.replace(/\\./g, ' '));
-  return mixesAlphabets ? text : legacy;
+  return looksCyrillic(legacy) ? legacy : text;
 }
 
 export const hasUnreadableText = (text: string): boolean => text.includes('\uFFFD');

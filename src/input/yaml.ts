@@ -34,7 +34,13 @@ export function readYaml<Schema extends z.ZodType>(path: string, schema: Schema)
     new InputError(path, Math.max(1, lineCounter.linePos(offset).line), cause);
 
   const [syntax] = document.errors;
-  if (syntax) throw fault(syntax.pos[0], `not valid YAML: ${syntax.message}`);
+  if (syntax) {
+    const cause =
+      syntax.code === 'MULTILINE_IMPLICIT_KEY'
+        ? 'expected "key: value", with an ordinary space after the colon'
+        : syntax.message;
+    throw fault(syntax.pos[0], `not valid YAML: ${cause}`);
+  }
   let data: unknown;
   try {
     data = document.toJS();

@@ -1,12 +1,12 @@
 import { z } from 'zod';
-import { between, bogieBase, imuNoise, leverArm, mounting, vehicleId } from '../config/schema.js';
+import { between, bogieBase, imuNoise, leverArm, mounting, readableText, vehicleId } from '../config/schema.js';
 import { readYaml } from '../input/yaml.js';
 import { DrivePlan } from './drive-plan.js';
 
 const MAX_DURATION_S = 86_400;
 const MAX_TRACK_M = 2_000_000;
 
-const id = z.string().min(1).max(200);
+const id = readableText('must be a name').min(1).max(200);
 
 /** A stretch of line. Its curvature, grade and cant run over from the stretch before during `transitionM`. */
 const element = z.strictObject({

@@ -56,6 +56,10 @@ test('each fault is reported with its line, key and cause', () => {
     [`${MINIMAL}mqtt:\n  url: localhost:1883\n`, /line 7: mqtt\.url: must be a URL/],
     [`${MINIMAL}  path: again\n`, /line 6: not valid YAML: Map keys must be unique/],
     ['vehicle:\n  id: a\n', /needs a sensor/],
+    [
+      MINIMAL.replace('id: ', 'id:\u00a0').replace('gnss', '  bogieBaseM: 1\ngnss'),
+      /line 2: not valid YAML: expected "key: value"/,
+    ],
     ['- a\n', /must be a YAML mapping/],
     [`# ${'x'.repeat(2 ** 20)}`, /larger than the limit of 1 MiB/],
   ];

@@ -145,6 +145,8 @@ test('each fault is reported with its line and cause', () => {
     [text(), /no LineString/],
     [Buffer.from(text(feature('Zürich')), 'latin1'), /unknown code page; save the file as UTF-8/],
     ['', /the file is empty/],
+    [Buffer.from(text(feature('\xa7\xb1\xa7\xe5')), 'latin1'), /unknown code page/],
+    [text(feature('a')).replace(']}\n', '],}\n'), /line 3, .*property name expected/],
   ];
   for (const [content, message] of faults)
     assert.throws(

@@ -13,25 +13,33 @@ const RAWX_SIGNAL_BYTES = 32;
 const SFRBX_HEADER_BYTES = 8;
 const SYSTEMS: Partial<Record<number, System>> = { 0: 'G', 6: 'R' };
 const L1_CA_SIGNAL = 0;
+/** GLONASS sends the same message on L2 as on L1. The other signals have formats of their own. */
+const MESSAGE_SIGNALS = { G: [L1_CA_SIGNAL], R: [L1_CA_SIGNAL, 2] };
 /** A GLONASS satellite whose slot is not yet known is numbered 255. */
 const MAX_SATELLITE_NUMBER = 32;
 /** About 20 s of two constellations' messages. */
 const MAX_UNDATED_MESSAGES = 256;
 
-/** The satellite that the three bytes at `offset` name, if the signal is GPS or GLONASS L1 C/A. */
-function l1Satellite(payload: DataView, offset: number): { system: System; number: number } | null {
+/** The three bytes at `offset` that name a signal, if it is from a GPS or GLONASS satellite. */
+function signalAt(payload: DataView, offset: number): { system: System; number: number; signal: number } | null {
   const system = SYSTEMS[payload.getUint8(offset)];
   const number = payload.getUint8(offset + 1);
-  const known = number >= 1 && number <= MAX_SATELLITE_NUMBER;
-  return system && known && payload.getUint8(offset + 2) === L1_CA_SIGNAL ? { system, number } : null;
+  return system && number >= 1 && number <= MAX_SATELLITE_NUMBER
+    ? { system, number, signal: payload.getUint8(offset + 2) }
+    : null;
+}
+
+function hasKnownMessage(payload: DataView): boolean {
+  const source = payload.byteLength >= SFRBX_HEADER_BYTES ? signalAt(payload, 0) : null;
+  return source !== null && MESSAGE_SIGNALS[source.system].includes(source.signal);
 }
 
 function decodeSignal(payload: DataView, offset: number): Observation | null {
-  const satellite = l1Satellite(payload, offset + 20);
+  const satellite = signalAt(payload, offset + 20);
   const pseudorangeM = payload.getFloat64(offset, true);
   const dopplerHz = payload.getFloat32(offset + 16, true);
   const rangeValid = (payload.getUint8(offset + 30) & 1) === 1;
-  if (!satellite || !rangeValid || !Number.isFinite(pseudorangeM + dopplerHz)) return null;
+  if (satellite?.signal !== L1_CA_SIGNAL || !rangeValid || !Number.isFinite(pseudorangeM + dopplerHz)) return null;
   return {
     satellite: satelliteId(satellite.system, satellite.number),
     pseudorangeM,
@@ -51,7 +59,7 @@ export class UbxDecoder {
 
   decode({ type, payload }: UbxFrame): Sample[] {
     if (type === RXM_RAWX) return this.decodeEpoch(payload);
-    if (type !== RXM_SFRBX || payload.byteLength < SFRBX_HEADER_BYTES || !l1Satellite(payload, 0)) return [];
+    if (type !== RXM_SFRBX || !hasKnownMessage(payload)) return [];
     if (this.gpsTime !== null) return this.decodeBroadcast(payload, this.gpsTime);
     if (this.undated.push(payload) > MAX_UNDATED_MESSAGES) this.undated.shift();
     return [];
@@ -88,7 +96,7 @@ export class UbxDecoder {
   }
 
   private decodeBroadcast(payload: DataView, gpsTime: number): BroadcastSample[] {
-    const satellite = l1Satellite(payload, 0);
+    const satellite = signalAt(payload, 0);
     const count = Math.min(payload.getUint8(4), Math.floor((payload.byteLength - SFRBX_HEADER_BYTES) / 4));
     const words = Array.from({ length: count }, (_, i) => payload.getUint32(SFRBX_HEADER_BYTES + 4 * i, true));
     if (satellite?.system === 'G' && count === 10) {
