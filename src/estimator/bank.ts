@@ -1,6 +1,6 @@
 import { distance, dot, norm } from '../geodesy/vector.js';
 import { excessMisfit, REJECTION_MISFIT, totalMisfit } from './aids/aid.js';
-import { fuseEpoch } from './aids/satellites.js';
+import { type EpochResult, fuseEpoch } from './aids/satellites.js';
 import type { Epoch } from './epochs.js';
 import type { Filter } from './filter.js';
 import type { TrackModel } from './models/track.js';
@@ -97,25 +97,24 @@ export class Bank {
     });
   }
 
-  /** Returns how many satellites the best hypothesis could use. */
-  fuse(epoch: Epoch): number {
+  /** Returns what the hypothesis that is now the best made of the epoch, or null if none is left. */
+  fuse(epoch: Epoch): EpochResult | null {
     const leadOver = (filter: Filter): number =>
       Math.max(...this.filters.map(({ rangeEvidence }) => rangeEvidence)) - filter.rangeEvidence;
     const leadsBefore = this.filters.map(leadOver);
-    const used = this.filters.map((filter) => {
-      const { ranges, rates } = fuseEpoch(filter, epoch);
+    const results = new Map(this.filters.map((filter) => [filter, fuseEpoch(filter, epoch)]));
+    for (const [filter, { ranges, rates }] of results) {
       filter.rangeEvidence -= totalMisfit(ranges);
       // All Dopplers of a second see the same error of velocity, and count as one witness to it.
       filter.motionEvidence -= Math.min(excessMisfit(rates), Math.min(1, epoch.elapsedS) * REJECTION_MISFIT);
-      return Math.max(...[ranges, rates].map((results) => results.filter((result) => result.used).length));
-    });
+    }
     if (this.best && norm(this.best.motion.velocityMps) < CRAWL_MPS) {
       this.filters.map(leadOver).forEach((lead, i) => {
         this.filters[i].rangeEvidence += Math.max(0, lead - Math.max(MAX_STANDING_LEAD, leadsBefore[i]));
       });
     }
     this.replace(this.filters);
-    return used[0] ?? 0;
+    return (this.best && results.get(this.best)) ?? null;
   }
 
   probabilities(): number[] {

@@ -10,7 +10,7 @@ import type { TrackModel } from './models/track.js';
 import type { Setup } from './setup.js';
 import type { EstimatorEvent } from './state.js';
 import { step } from './step.js';
-import { Witness } from './witness.js';
+import { type Verdict, Witness } from './witness.js';
 
 /** A veer of this much, on top of three sigma of the map, means that the vehicle is not on the track. */
 const MAX_VEER_M = 2;
@@ -75,7 +75,7 @@ export class Supervisor {
   fuse(epoch: Epoch): number {
     const { bank } = this;
     const { fix } = epoch;
-    if (fix && bank.best) this.hearWitness(bank.best, fix);
+
     // With no satellite to spare, a reflection would go unseen, so a better fix is worth a short wait.
     this.uncheckedFixes = bank.best ? 0 : this.uncheckedFixes + Number(fix !== null);
     if (fix && !bank.best && (fix.position.redundancy > 0 || this.uncheckedFixes > MAX_UNCHECKED_FIXES)) {
@@ -84,9 +84,16 @@ export class Supervisor {
       this.goodJoinChecks = JOIN_CHECKS - 1;
     }
     if (!bank.best) return 0;
-    const satellites = bank.fuse(epoch);
+    let result = bank.fuse(epoch);
+    const verdict = fix && result ? this.witness.hear(bank.filters[0], fix, result) : 'agrees';
+    if (fix && verdict !== 'agrees') {
+      this.restartAt(fix, verdict);
+      result = bank.fuse(epoch);
+    }
     this.checkAlive();
-    return satellites;
+    return result
+      ? Math.max(...[result.ranges, result.rates].map((results) => results.filter(({ used }) => used).length))
+      : 0;
   }
 
   /** Changes models where the last step, and its epoch if it had one, call for it. */
@@ -105,9 +112,7 @@ export class Supervisor {
     if (!this.bank.best) this.report('reset', 'broken-filter', 'The filter broke down numerically, and starts again.');
   }
 
-  private hearWitness(best: Filter, fix: PointFix): void {
-    const verdict = this.witness.hear(best, fix);
-    if (verdict === 'agrees') return;
+  private restartAt(fix: PointFix, verdict: Verdict): void {
     this.report(
       'reset',
       'overruled',

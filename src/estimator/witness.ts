@@ -1,18 +1,27 @@
 import { distance, dot, subtract, type Vec3 } from '../geodesy/vector.js';
 import { type PointFix, type Solution, sigmaAlong } from '../gnss/point-fix.js';
+import type { AidResult } from './aids/aid.js';
+import type { EpochResult } from './aids/satellites.js';
 import type { Filter } from './filter.js';
 import { Row } from './sparse.js';
 
 const DISAGREEMENT_SIGMAS = 4.5;
-/** How many fixes in a row overrule a filter. With an IMU it is the better witness for longer. */
-const PATIENCE = { inertial: 10, kinematic: 2 };
-
+/** How many well-checked fixes in a row overrule a filter. With an IMU, the filter is the better witness for longer. */
+const PATIENCE = { inertial: 10, kinematic: 3 };
+/** A fix with this many satellites to spare counts in full. */
+const WELL_CHECKED = 3;
 const MAX_REFLECTION_M = 50;
 
 const row = new Row();
 
-/** Only a fix whose satellites check each other can speak against the filter. */
-const isCredible = ({ redundancy, excluded }: Solution): boolean => redundancy >= 1 + excluded;
+/**
+ * How much a fix that disagrees counts against the filter. Reflections can make a fix that looks sound, so it
+ * counts only if it explains more of the measurements than the filter does.
+ */
+function weightOf({ redundancy, excluded }: Solution, results: readonly AidResult[]): number {
+  const refused = results.filter(({ used }) => !used).length;
+  return refused > excluded ? Math.min(1, Math.max(0, redundancy) / WELL_CHECKED) : 0;
+}
 
 export type Verdict = 'agrees' | 'wrong place' | 'wrong velocity';
 
@@ -21,37 +30,40 @@ export type Verdict = 'agrees' | 'wrong place' | 'wrong velocity';
  * good satellites for ever; a widened gate would swallow bad ones. This waits for a consistent disagreement.
  */
 export class Witness {
-  private wrongPlaces = 0;
-  private wrongVelocities = 0;
+  private againstPlace = 0;
+  private againstVelocity = 0;
 
   get hasDoubts(): boolean {
-    return Math.max(this.wrongPlaces, this.wrongVelocities) > 1;
+    return Math.max(this.againstPlace, this.againstVelocity) > 1;
   }
 
   reset(): void {
-    this.wrongPlaces = 0;
-    this.wrongVelocities = 0;
+    this.againstPlace = 0;
+    this.againstVelocity = 0;
   }
 
-  hear(filter: Filter, { position, velocity }: PointFix): Verdict {
+  /** `results` are what the filter made of the epoch that gave the fix. */
+  hear(filter: Filter, { position, velocity }: PointFix, results: EpochResult): Verdict {
     const { kalman, motion, track } = filter;
     const antenna = filter.antenna();
-    const differs = (solution: Solution, own: Vec3, variance: (axis: Vec3) => number): boolean =>
+    const differs = (solution: Solution, own: Vec3, rowOf: (axis: Vec3) => Row): boolean =>
       (track?.axes ?? motion.ned).some((axis) => {
-        const sigma = Math.sqrt(sigmaAlong(solution, axis) ** 2 + variance(axis));
+        const sigma = Math.sqrt(sigmaAlong(solution, axis) ** 2 + kalman.varianceOf(rowOf(axis)));
         return Math.abs(dot(axis, subtract(solution.vector, own))) > DISAGREEMENT_SIGMAS * sigma;
       });
-    const placeVariance = (axis: Vec3): number => kalman.varianceOf(antenna.addPositionRow(row.clear(), axis));
-    const velocityVariance = (axis: Vec3): number => kalman.varianceOf(antenna.addVelocityRow(row.clear(), axis));
 
-    // Reflections hold still while the vehicle does, and can agree with each other: the same spot does not testify twice.
+    // Reflections hold still while the vehicle does, so the same spot does not testify twice.
     const isNewSpot = !filter.standstill.active || distance(position.vector, antenna.positionM) > MAX_REFLECTION_M;
-    if (isCredible(position))
-      this.wrongPlaces = differs(position, antenna.positionM, placeVariance) ? this.wrongPlaces + Number(isNewSpot) : 0;
-    if (velocity && isCredible(velocity))
-      this.wrongVelocities = differs(velocity, antenna.velocityMps, velocityVariance) ? this.wrongVelocities + 1 : 0;
+    if (!differs(position, antenna.positionM, (axis) => antenna.addPositionRow(row.clear(), axis)))
+      this.againstPlace = 0;
+    else if (isNewSpot) this.againstPlace += weightOf(position, results.ranges);
+    if (velocity) {
+      const isWrong = differs(velocity, antenna.velocityMps, (axis) => antenna.addVelocityRow(row.clear(), axis));
+      this.againstVelocity = isWrong ? this.againstVelocity + weightOf(velocity, results.rates) : 0;
+    }
+
     const patience = filter.strapdown ? PATIENCE.inertial : PATIENCE.kinematic;
-    if (this.wrongVelocities >= patience) return 'wrong velocity';
-    return this.wrongPlaces >= patience ? 'wrong place' : 'agrees';
+    if (this.againstVelocity >= patience) return 'wrong velocity';
+    return this.againstPlace >= patience ? 'wrong place' : 'agrees';
   }
 }

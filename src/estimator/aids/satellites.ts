@@ -1,5 +1,5 @@
 /** Each satellite's pseudorange and Doppler, as a measurement of its own: one satellite is already useful. */
-import { distance, dot, scale, subtract } from '../../geodesy/vector.js';
+import { distance, dot, norm, scale, subtract } from '../../geodesy/vector.js';
 import { LIGHT_SPEED_MPS } from '../../gnss/signals.js';
 import type { BodyPoint } from '../body-point.js';
 import type { Epoch, Signal } from '../epochs.js';
@@ -14,6 +14,11 @@ const MILLISECOND_M = LIGHT_SPEED_MPS / 1000;
 /** A receiver's tracking loops make its errors last about this long, however often it reports. */
 const CODE_CORRELATION_S = 1;
 const DOPPLER_CORRELATION_S = 0.4;
+/** Reflections change as the antenna moves this far or, if it stands, as the satellites do in this time. */
+const MULTIPATH = { correlationM: 5, correlationS: 10 };
+
+const codeCorrelationS = (speedMps: number): number =>
+  Math.max(CODE_CORRELATION_S, Math.min(MULTIPATH.correlationS, MULTIPATH.correlationM / speedMps));
 
 interface Measurement {
   row: Row;
@@ -95,7 +100,7 @@ export function fuseEpoch(filter: Filter, { signals, slots, elapsedS }: Epoch): 
   if (ranges.length > 0) absorbClockJump(kalman, layout.clockBias, ranges, MILLISECOND_M);
   const result = {
     rates: fuseInOrder(kalman, rates, DOPPLER_CORRELATION_S / elapsedS),
-    ranges: fuseInOrder(kalman, ranges, CODE_CORRELATION_S / elapsedS),
+    ranges: fuseInOrder(kalman, ranges, codeCorrelationS(norm(antenna.velocityMps)) / elapsedS),
   };
   filter.settle();
   return result;
