@@ -40,6 +40,7 @@ export interface Epoch {
 export class EpochPreparer {
   /** The receiver clock's error at the last epoch. */
   clockBiasS = 0;
+  lateEpochs = 0;
   private readonly ephemerides = new EphemerisStore();
   private ionosphere: Klobuchar | null = null;
   private readonly slots: { satellite: SatelliteId; seenAt: number }[] = [];
@@ -55,8 +56,9 @@ export class EpochPreparer {
    * Null if no satellite can be used.
    * @param antennaM Where the antenna is thought to be, if anywhere.
    * @param isClose Whether that is good to a kilometre.
+   * @param notBefore An epoch that was measured before this is too late to use.
    */
-  prepare(sample: EpochSample, antennaM: Vec3 | null, isClose: boolean): Epoch | null {
+  prepare(sample: EpochSample, antennaM: Vec3 | null, isClose: boolean, notBefore = 0): Epoch | null {
     const transmissions = this.transmissions(sample);
     const nearM = isClose ? antennaM : (roughPosition(transmissions) ?? antennaM);
     if (!nearM) return null;
@@ -68,9 +70,13 @@ export class EpochPreparer {
     const clockBiasS =
       median(rangings.map(({ rangeM, positionM }) => rangeM - distance(positionM, nearM))) / LIGHT_SPEED_MPS;
     const gpsTime = sample.gpsTime - clockBiasS;
-    if (!(Math.abs(clockBiasS) < MAX_CLOCK_BIAS_S && gpsTime > this.lastTime)) return null;
-    const elapsedS = gpsTime - this.lastTime;
+    if (!(Math.abs(clockBiasS) < MAX_CLOCK_BIAS_S)) return null;
     this.clockBiasS = clockBiasS;
+    if (gpsTime < notBefore || gpsTime <= this.lastTime) {
+      this.lateEpochs++;
+      return null;
+    }
+    const elapsedS = gpsTime - this.lastTime;
     this.lastTime = gpsTime;
 
     const fixIsDue = gpsTime - this.lastFixTime >= FIX_INTERVAL_S;

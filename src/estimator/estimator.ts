@@ -16,7 +16,7 @@ const STEP_S = 0.2;
 /** An epoch this soon after the end of a step ends that step instead. */
 const STRETCH_S = 0.05;
 /** An epoch that arrives up to this late is fused at its own time. */
-export const MAX_LATENCY_S = 0.5;
+const MAX_LATENCY_S = 0.5;
 /** An epoch this close to the filter's time needs no step. */
 const SAME_TIME_S = 1e-4;
 /** After this long without a usable satellite, the mode says so. */
@@ -52,8 +52,7 @@ export interface EstimatorOptions {
  * The filters stay at the last epoch, or far enough back for a late one, and each state is predicted from there.
  */
 export class Estimator {
-  /** Samples that were out of order, too late or not numbers. */
-  readonly refused = { imu: 0, epoch: 0 };
+  private readonly invalid = { imu: 0, epoch: 0 };
   private readonly supervisor: Supervisor;
   private readonly preparer = new EpochPreparer();
   private readonly imu: ImuHistory | null;
@@ -79,18 +78,23 @@ export class Estimator {
     );
   }
 
+  /** How many samples were out of order, too late or not numbers. */
+  get refused(): { imu: number; epoch: number } {
+    return { imu: this.invalid.imu, epoch: this.invalid.epoch + this.preparer.lateEpochs };
+  }
+
   /** Takes each sensor's samples in order of time. Epochs may lag the IMU by up to half a second. */
   push(sample: Sample): void {
     if (sample.kind === 'broadcast') {
       this.preparer.learn(sample);
     } else if (sample.kind === 'imu') {
       if (this.imu?.push(sample)) this.catchUp(sample.gpsTime);
-      else this.refused.imu++;
+      else this.invalid.imu++;
     } else if (Number.isFinite(sample.gpsTime) && this.waiting.length < MAX_WAITING_EPOCHS) {
       this.waiting.push(sample);
       this.catchUp(sample.gpsTime);
     } else {
-      this.refused.epoch++;
+      this.invalid.epoch++;
     }
   }
 
@@ -104,19 +108,16 @@ export class Estimator {
 
     const { bank, doubtsTrack } = this.supervisor;
     const aheadS = gpsTime - this.filterTime;
-    const increment =
-      aheadS > SAME_TIME_S && this.imu && this.imu.latestTime >= this.filterTime
-        ? this.imu.integrate(this.filterTime, gpsTime)
-        : null;
-    const hypotheses = bank
-      .probabilities()
-      .filter((probability) => probability >= PLAUSIBLE)
-      .map((probability, i) =>
-        hypothesisOf(
-          aheadS > SAME_TIME_S ? bank.filters[i].lookAhead(aheadS, increment) : bank.filters[i],
-          probability,
-        ),
-      );
+    const isAhead = aheadS > SAME_TIME_S;
+    const hasImu = this.imu !== null && this.imu.latestTime >= this.filterTime;
+    const increment = isAhead && hasImu ? this.imu.integrate(this.filterTime, gpsTime) : null;
+    const hypotheses = bank.probabilities().flatMap((probability, i) => {
+      if (probability < PLAUSIBLE) return [];
+      return hypothesisOf(isAhead ? bank.filters[i].lookAhead(aheadS, increment) : bank.filters[i], probability);
+    });
+    // The filters will meet the same fault when they get there, and report it.
+    if (!hypotheses.every(({ filter }) => filter.kalman.isSound()))
+      return { gpsTime, mode: 'lost', ...NO_SOLUTION, satellites: 0 };
     const satellites = mode === 'fused' || mode === 'satellite' ? this.lastEpoch.satellites : 0;
     return { gpsTime, mode, ...solve(hypotheses, doubtsTrack), satellites };
   }
@@ -157,13 +158,8 @@ export class Estimator {
     while (!this.prepared && waiting.length > 0 && waiting[0].gpsTime - preparer.clockBiasS <= deadline) {
       const [sample] = waiting.splice(0, 1);
       const { best } = this.supervisor.bank;
-      if (sample.gpsTime - preparer.clockBiasS < this.filterTime) this.refused.epoch++;
-      else
-        this.prepared = preparer.prepare(
-          sample,
-          best?.motion.positionM ?? null,
-          best !== undefined && best.positionSigmaM() < CLOSE_SIGMA_M,
-        );
+      const isClose = best !== undefined && best.positionSigmaM() < CLOSE_SIGMA_M;
+      this.prepared = preparer.prepare(sample, best?.motion.positionM ?? null, isClose, this.filterTime);
     }
     return this.prepared;
   }

@@ -1,8 +1,9 @@
 import type { PointFix } from '../gnss/point-fix.js';
+import { countUsed } from './aids/aid.js';
 import { Bank } from './bank.js';
 import type { Epoch } from './epochs.js';
 import type { Filter } from './filter.js';
-import { readsGravity, setImuAside, takeUpImu } from './handover/imu.js';
+import { doubtGyros, readsGravity, setImuAside, takeUpImu } from './handover/imu.js';
 import { moveToFix, startAtFix } from './handover/start.js';
 import { joinTracks, leaveTrack } from './handover/track.js';
 import type { Increment } from './imu-history.js';
@@ -75,14 +76,7 @@ export class Supervisor {
   fuse(epoch: Epoch): number {
     const { bank } = this;
     const { fix } = epoch;
-
-    // With no satellite to spare, a reflection would go unseen, so a better fix is worth a short wait.
-    this.uncheckedFixes = bank.best ? 0 : this.uncheckedFixes + Number(fix !== null);
-    if (fix && !bank.best && (fix.position.redundancy > 0 || this.uncheckedFixes > MAX_UNCHECKED_FIXES)) {
-      bank.replace([startAtFix(this.setup, fix)]);
-      this.witness.reset();
-      this.goodJoinChecks = JOIN_CHECKS - 1;
-    }
+    if (fix && !bank.best) this.startAt(fix);
     if (!bank.best) return 0;
     let result = bank.fuse(epoch);
     const verdict = fix && result ? this.witness.hear(bank.filters[0], fix, result) : 'agrees';
@@ -91,9 +85,7 @@ export class Supervisor {
       result = bank.fuse(epoch);
     }
     this.checkAlive();
-    return result
-      ? Math.max(...[result.ranges, result.rates].map((results) => results.filter(({ used }) => used).length))
-      : 0;
+    return result ? Math.max(countUsed(result.ranges), countUsed(result.rates)) : 0;
   }
 
   /** Changes models where the last step, and its epoch if it had one, call for it. */
@@ -112,6 +104,15 @@ export class Supervisor {
     if (!this.bank.best) this.report('reset', 'broken-filter', 'The filter broke down numerically, and starts again.');
   }
 
+  private startAt(fix: PointFix): void {
+    // With no satellite to spare, a reflection would go unseen, so a better fix is worth a short wait.
+    if (fix.position.redundancy < 1 && ++this.uncheckedFixes <= MAX_UNCHECKED_FIXES) return;
+    this.uncheckedFixes = 0;
+    this.bank.replace([startAtFix(this.setup, fix)]);
+    this.witness.reset();
+    this.goodJoinChecks = JOIN_CHECKS - 1;
+  }
+
   private restartAt(fix: PointFix, verdict: Verdict): void {
     this.report(
       'reset',
@@ -125,6 +126,7 @@ export class Supervisor {
       // A wrong velocity casts doubt on the attitude that it was integrated with.
       const restarted = free.strapdown && verdict === 'wrong velocity' ? setImuAside(free) : free;
       moveToFix(restarted, fix);
+      doubtGyros(restarted);
       return [restarted];
     });
   }
@@ -142,6 +144,7 @@ export class Supervisor {
       );
       this.goodJoinChecks = 0;
       bank.replaceEach((filter) => [filter.track ? leaveTrack(filter, filter.track) : filter]);
+      if (!hasRunOut) for (const filter of bank.filters) doubtGyros(filter);
     } else if (bank.filters.length > 1) {
       bank.replace(bank.filters.filter((filter) => overrunM(filter) <= 0));
     }

@@ -1,6 +1,6 @@
 import { distance, dot, subtract, type Vec3 } from '../geodesy/vector.js';
 import { type PointFix, type Solution, sigmaAlong } from '../gnss/point-fix.js';
-import type { AidResult } from './aids/aid.js';
+import { type AidResult, countUsed } from './aids/aid.js';
 import type { EpochResult } from './aids/satellites.js';
 import type { Filter } from './filter.js';
 import { Row } from './sparse.js';
@@ -19,7 +19,7 @@ const row = new Row();
  * counts only if it explains more of the measurements than the filter does.
  */
 function weightOf({ redundancy, excluded }: Solution, results: readonly AidResult[]): number {
-  const refused = results.filter(({ used }) => !used).length;
+  const refused = results.length - countUsed(results);
   return refused > excluded ? Math.min(1, Math.max(0, redundancy) / WELL_CHECKED) : 0;
 }
 

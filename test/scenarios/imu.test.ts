@@ -75,6 +75,22 @@ test("an offset in the IMU's time tags is learnt", () => {
   below(run.worst('speedMps', 60), 0.07);
 });
 
+test('a reading that breaks the filter is reported, and no NaN is published', () => {
+  const trip = makeTrip({ drive: [{ speedMps: 15, inS: 40 }] });
+  const run = navigate(trip, ({ sources }) =>
+    tamper(sources.imu, trip, (sample, timeS) => (timeS === 20 ? { ...sample, accelMps2: [1e200, 0, 0] } : sample)),
+  );
+  assert.deepEqual([run.troubles[0], run.at(20).mode], ['broken-filter', 'lost']);
+  JSON.stringify(
+    run.rows.map(({ state }) => state),
+    (key, value) => {
+      assert.ok(typeof value !== 'number' || Number.isFinite(value), key);
+      return value;
+    },
+  );
+  below(run.worst('horizontalM', 25), 4);
+});
+
 test('a map without heights is followed, and the height comes from the satellites', () => {
   const run = navigate(makeTrip({ map: { accuracyM: 0.5, spacingM: 20, heights: false } }));
   below(run.worst('horizontalM', 20), 2.5);

@@ -55,6 +55,16 @@ test('reflected signals are refused', () => {
   assert.deepEqual([run.outsideBounds, run.troubles], [[], []]);
 });
 
+test('one epoch of nonsense does not shut out the ones after it', () => {
+  for (const errorM of [2.5e8, -2.5e8, 5e4]) {
+    const run = withObservations(makeTrip({ drive: [{ speedMps: 15, inS: 40 }] }), ({ pseudorangeM }, timeS, i) =>
+      timeS === 20 ? { pseudorangeM: pseudorangeM + errorM + 900 * i } : {},
+    );
+    assert.equal(run.at(30).mode, 'fused');
+    below(run.worst('horizontalM', 15), 3);
+  }
+});
+
 test('ranges alone will do, and NaN among them does no harm', () => {
   const run = withObservations(makeTrip(), (_, __, i) =>
     i === 2 ? { pseudorangeM: Number.NaN } : { dopplerHz: null },

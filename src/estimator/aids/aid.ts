@@ -42,6 +42,8 @@ export function fuse(kalman: Kalman, row: Row, residual: number, noiseVariance: 
   return { innovation, variance, testRatio: sigmas / GATE_SIGMAS, used, misfit };
 }
 
+export const countUsed = (results: readonly AidResult[]): number => results.filter(({ used }) => used).length;
+
 export const totalMisfit = (results: readonly AidResult[]): number =>
   results.reduce((sum, { misfit }) => sum + misfit, 0);
 

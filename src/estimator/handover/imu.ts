@@ -17,6 +17,8 @@ const COURSE_SIGMAS = 6;
 const MAX_REST_SIGMA_MPS = 0.1;
 const MAX_TILT_RAD = 25 * RAD_PER_DEG;
 const MAX_GRAVITY_ERROR = 0.25;
+/** By how much a sigma grows when the filter has been misled. */
+const DOUBT = 5;
 
 /** Whether gravity is about where the configured axes put it. If not, the axes or the units are wrong. */
 export function readsGravity({ velocityMps, durationS }: Increment): boolean {
@@ -116,4 +118,18 @@ export function setImuAside(source: Filter): Filter {
   // A route remembers which way the vehicle faces; open country does not.
   if (!source.track) setOriented(filter, false, source.vehicleAxes());
   return filter;
+}
+
+/** A filter that turns out to have been misled keeps its heading and gyro biases, but is less sure of them. */
+export function doubtGyros({ kalman, layout, motion, setup }: Filter): void {
+  const down = motion.ned[2];
+  kalman.addVarianceAlong(
+    layout.attitude,
+    down,
+    DOUBT ** 2 * kalman.varianceOf(new Row().addVector(layout.attitude, down)),
+  );
+  for (const axis of [0, 1, 2]) {
+    const state = layout.gyroBias + axis;
+    kalman.addVariance(state, Math.min(DOUBT ** 2 * kalman.variance(state), (setup.imu?.gyroBiasRadPerS ?? 0) ** 2));
+  }
 }
