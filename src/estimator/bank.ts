@@ -6,7 +6,7 @@ import type { Filter } from './filter.js';
 import type { TrackModel } from './models/track.js';
 import { logSum } from './statistics.js';
 
-export const MAX_HYPOTHESES = 16;
+const MAX_HYPOTHESES = 16;
 /** A hypothesis this far behind the best, in log-likelihood, is dropped: odds of one in 500 million. */
 const HOPELESS = 20;
 /** Reflections can hold still for as long as the vehicle does, so at rest ranges may earn a lead of only 150 to 1. */
