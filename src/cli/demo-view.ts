@@ -103,7 +103,7 @@ const speedText = ({ speedMps }: StateMessage): string =>
 
 function trackText({ track }: StateMessage): string {
   if (!track) return 'unknown';
-  const odds = track.candidates.slice(0, 3).map(({ id, probability }) => `${id} ${(100 * probability).toFixed(0)}%`);
+  const odds = track.candidates.slice(0, 3).map(({ id, probability }) => `${id} ${(100 * probability).toFixed(2)}%`);
   return `${track.id} at ${track.offsetM.toFixed(1)} m, ${track.certain ? 'certain' : `not certain (${odds.join(', ')})`}`;
 }
 
