@@ -45,11 +45,9 @@ function show(view: DemoView, tick: Tick): void {
   const lines = view.add(tick);
   if (!stdout.writable || stdout.writableLength > MAX_UNWRITTEN_BYTES) return;
   if (stdout.isTTY) {
+    if (tick.state.seq % TICKS_PER_REDRAW !== 0) return;
     const page = view.page().slice(0, (stdout.rows || Number.POSITIVE_INFINITY) - 1);
-    if (tick.state.seq % TICKS_PER_REDRAW === 0)
-      stdout.write(
-        `\x1b[H${page.map((line) => `${line.slice(0, stdout.columns || undefined)}\x1b[K\n`).join('')}\x1b[J`,
-      );
+    stdout.write(`\x1b[H${page.map((line) => `${line.slice(0, stdout.columns || undefined)}\x1b[K\n`).join('')}\x1b[J`);
     return;
   }
   if (tick.state.seq % TICKS_PER_LINE === 0) lines.push(view.line());

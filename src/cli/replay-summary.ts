@@ -1,6 +1,6 @@
 import type { Mode } from '../estimator/state.js';
 import { printable } from '../input/errors.js';
-import type { StateMessage } from '../mqtt/messages.js';
+import { isTrouble, type StateMessage } from '../mqtt/messages.js';
 import type { Tick } from '../service/pipeline.js';
 
 const MAX_LISTED_EVENTS = 10;
@@ -29,9 +29,8 @@ export class ReplaySummary {
     if (state.track) this.onTrack++;
     if (state.track?.certain) this.certain++;
     this.worstBoundM = Math.max(this.worstBoundM, state.bounds?.alongM ?? 0);
-    for (const { type, gpsTime, text } of events) {
-      if ((type === 'reset' || type === 'fault') && ++this.troubles <= MAX_LISTED_EVENTS)
-        this.listed.push(`at ${this.elapsed(gpsTime)}: ${text}`);
+    for (const { gpsTime, text } of events.filter(isTrouble)) {
+      if (++this.troubles <= MAX_LISTED_EVENTS) this.listed.push(`at ${this.elapsed(gpsTime)}: ${text}`);
     }
   }
 

@@ -20,7 +20,7 @@ const MAX_LATENCY_S = 0.5;
 /** An epoch this close to the filter's time needs no step. */
 const SAME_TIME_S = 1e-4;
 /** After this long without a usable satellite, the mode says so. */
-const SATELLITE_TIMEOUT_S = 2.5;
+export const SATELLITE_TIMEOUT_S = 2.5;
 const MAX_COASTING_S = 60;
 const MAX_WAITING_EPOCHS = 256;
 const CLOSE_SIGMA_M = 300;

@@ -64,7 +64,7 @@ export class Filter {
     return this.motionEvidence + this.rangeEvidence;
   }
 
-  /** `increment` may be null only for a filter that has no strapdown. */
+  /** Without an increment or a strapdown, the filter coasts. */
   predict(durationS: number, increment: Increment | null): void {
     const { kalman, layout, motion, strapdown, setup } = this;
     transition.clear();

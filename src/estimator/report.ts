@@ -49,7 +49,7 @@ function isWithinOneLine(route: Route, distanceM: number, alongM: number, isStan
   const { way } = route.placeAt(distanceM);
   return [0, -alongM, alongM].every((side) => {
     const place = route.placeAt(distanceM + side);
-    return place.way === way && (place.offsetM === way.line.clamp(place.offsetM) || (isStanding && side !== 0));
+    return place.way === way && (way.line.overrunM(place.offsetM) === 0 || (isStanding && side !== 0));
   });
 }
 

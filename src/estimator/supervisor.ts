@@ -31,7 +31,7 @@ const MIN_GRAVITY_WINDOW_S = 0.04;
 function overrunM({ track }: Filter): number {
   if (!track) return 0;
   const { way, offsetM } = track.route.placeAt(track.distanceM);
-  return Math.abs(offsetM - way.line.clamp(offsetM)) - 3 * Math.hypot(track.distanceSigmaM, track.network.accuracyM);
+  return way.line.overrunM(offsetM) - 3 * Math.hypot(track.distanceSigmaM, track.network.accuracyM);
 }
 
 /** Decides which models run: when to start, to take up the IMU, to join or leave the track, and to begin again. */
@@ -64,7 +64,7 @@ export class Supervisor {
     const cannotFollow = ({ strapdown, oriented, standstill }: Filter): boolean =>
       strapdown !== null && !(increment && (oriented || standstill.active));
     if (bank.filters.some(cannotFollow)) {
-      bank.replaceEach((filter) => [filter.strapdown ? setImuAside(filter) : filter]);
+      bank.replaceEach((filter) => [setImuAside(filter)]);
       this.imuSetAsideAt = gpsTime;
     }
     for (const filter of bank.filters) step(filter, durationS, increment);
@@ -122,9 +122,9 @@ export class Supervisor {
     this.witness.reset();
     this.goodJoinChecks = 0;
     this.bank.replaceEach((filter) => {
-      const free = filter.track ? leaveTrack(filter, filter.track) : filter;
+      const free = leaveTrack(filter);
       // A wrong velocity casts doubt on the attitude that it was integrated with.
-      const restarted = free.strapdown && verdict === 'wrong velocity' ? setImuAside(free) : free;
+      const restarted = verdict === 'wrong velocity' ? setImuAside(free) : free;
       moveToFix(restarted, fix);
       doubtGyros(restarted);
       return [restarted];
@@ -143,7 +143,7 @@ export class Supervisor {
           : 'The vehicle has turned away from the mapped track.',
       );
       this.goodJoinChecks = 0;
-      bank.replaceEach((filter) => [filter.track ? leaveTrack(filter, filter.track) : filter]);
+      bank.replaceEach((filter) => [leaveTrack(filter)]);
       if (!hasRunOut) for (const filter of bank.filters) doubtGyros(filter);
     } else if (bank.filters.length > 1) {
       bank.replace(bank.filters.filter((filter) => overrunM(filter) <= 0));

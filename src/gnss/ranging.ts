@@ -1,6 +1,6 @@
 /** From raw observations to plain geometry: after this, a range is a distance plus the receiver's clock. */
 import { RAD_PER_DEG, toLocal } from '../geodesy/rotation.js';
-import { add, cross, distance, dot, scale, subtract, type Vec3 } from '../geodesy/vector.js';
+import { add, cross, distance, dot, scale, subtract, unit, type Vec3 } from '../geodesy/vector.js';
 import { EARTH_RATE_ECEF, EARTH_RATE_RAD_PER_S, nedFrame, toGeodetic } from '../geodesy/wgs84.js';
 import {
   ionosphereDelayM,
@@ -66,7 +66,7 @@ export function correctRanges(
   for (const { observation, ephemeris, state } of transmissions) {
     const flightS = distance(state.positionM, antennaM) / LIGHT_SPEED_MPS;
     const positionM = afterEarthRotation(state.positionM, flightS);
-    const sight = scale(subtract(positionM, antennaM), 1 / distance(positionM, antennaM));
+    const sight = unit(subtract(positionM, antennaM));
     const local = toLocal(ned, sight);
     const sky = { azimuthRad: Math.atan2(local[1], local[0]), elevationRad: Math.asin(Math.min(1, -local[2])) };
     if (!(sky.elevationRad >= ELEVATION_MASK_RAD)) continue;

@@ -57,6 +57,8 @@ export type StatusMessage = Envelope & { versions: { railnav: string; node: stri
     | ({ online: true } & Health)
   );
 
+export const isTrouble = ({ type }: EventMessage): boolean => type === 'reset' || type === 'fault';
+
 export const topicOf = (vehicle: string, kind: 'state' | 'status' | 'event'): string => `railnav/${vehicle}/${kind}`;
 
 const round = (value: number, perUnit: number): number => Math.round(value * perUnit) / perUnit + 0;

@@ -1,4 +1,5 @@
 import type { Logger } from 'pino';
+import { isTrouble } from '../mqtt/messages.js';
 import { Publisher } from '../mqtt/publisher.js';
 import { FixedRateLoop } from './loop.js';
 import type { Pipeline, Tick } from './pipeline.js';
@@ -38,10 +39,7 @@ export async function runDaemon({ pipeline, brokerUrl, version, log, signal, onT
       const { state, events } = tick;
       publisher.publishState(state);
       for (const event of events) {
-        log[event.type === 'fault' || event.type === 'reset' ? 'warn' : 'info'](
-          { code: event.code, gpsTime: event.gpsTime },
-          event.text,
-        );
+        log[isTrouble(event) ? 'warn' : 'info']({ code: event.code, gpsTime: event.gpsTime }, event.text);
         publisher.publishEvent(event);
       }
       if (events.length > 0 || state.gpsTime - statusTime >= STATUS_INTERVAL_S) {

@@ -1,4 +1,5 @@
-import { Estimator, type EstimatorOptions } from '../estimator/estimator.js';
+import { Estimator, type EstimatorOptions, SATELLITE_TIMEOUT_S } from '../estimator/estimator.js';
+import { MAX_IMU_GAP_S } from '../estimator/imu-history.js';
 import type { EstimatorEvent } from '../estimator/state.js';
 import {
   type EventMessage,
@@ -12,7 +13,7 @@ import type { Sample } from '../samples.js';
 import { tabledLeapSeconds, toUtcText } from '../time/gps-time.js';
 import { type Source, Timeline } from './timeline.js';
 
-const SILENT_AFTER_S = { imu: 0.5, epoch: 2.5 };
+const SILENT_AFTER_S = { imu: MAX_IMU_GAP_S, epoch: SATELLITE_TIMEOUT_S };
 
 export interface PipelineOptions {
   vehicle: string;

@@ -62,6 +62,11 @@ export class CentreLine {
     return offsetM;
   }
 
+  /** How far an offset lies beyond the line's ends: 0 on the line. */
+  overrunM(offsetM: number): number {
+    return Math.abs(offsetM - this.clamp(offsetM));
+  }
+
   clamp(offsetM: number): number {
     return Math.max(0, Math.min(this.lengthM, offsetM));
   }

@@ -59,7 +59,7 @@ export class Network {
       const offsetM = way.line.project(pointM, middleM);
       const distanceM = distance(way.line.at(offsetM).positionM, pointM);
       const isNew = !found.some((place) => place.way === way && Math.abs(place.offsetM - offsetM) < 1);
-      if (isNew && distanceM <= radiusM && offsetM === way.line.clamp(offsetM)) found.push({ way, offsetM, distanceM });
+      if (isNew && distanceM <= radiusM && way.line.overrunM(offsetM) === 0) found.push({ way, offsetM, distanceM });
     }
     return found.sort((a, b) => a.distanceM - b.distanceM);
   }

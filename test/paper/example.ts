@@ -17,7 +17,7 @@ import { simulateImu } from '../../src/sim/imu.js';
 import { normalStream } from '../../src/sim/noise.js';
 import { simulateReceiver } from '../../src/sim/receiver.js';
 import { Route } from '../../src/track/route.js';
-import { INDUSTRIAL_MEMS, makeTrip } from '../support/trip.js';
+import { makeTrip, PERFECT_IMU } from '../support/trip.js';
 
 // From the paper.
 export const PAPER_ERRORS = { attitudeRad: 8e-5, northMps: 0.02, latitudeRad: 3e-7 };
@@ -49,7 +49,7 @@ export function layExample(azimuthDeg) {
       rateHz: RATE_HZ,
       positionM: ZERO,
       mountingErrorDeg: ZERO,
-      noise: Object.fromEntries(Object.keys(INDUSTRIAL_MEMS).map((key) => [key, 0])),
+      noise: PERFECT_IMU,
     },
     gnss: { antennaM: ZERO, noise: 0 },
   });

@@ -7,7 +7,7 @@ import { Pipeline } from '../../src/service/pipeline.js';
 import { scenarioSchema } from '../../src/sim/scenario.js';
 import { Trip } from '../../src/sim/trip.js';
 
-export const INDUSTRIAL_MEMS = {
+const INDUSTRIAL_MEMS = {
   gyroRandomWalkDegPerSqrtH: 0.3,
   gyroBiasDegPerH: 200,
   gyroInstabilityDegPerH: 8,
@@ -15,6 +15,8 @@ export const INDUSTRIAL_MEMS = {
   accelBiasMg: 3,
   accelInstabilityMg: 0.03,
 };
+
+export const PERFECT_IMU = Object.fromEntries(Object.keys(INDUSTRIAL_MEMS).map((key) => [key, 0]));
 
 export const WINDING = [
   { lengthM: 700 },

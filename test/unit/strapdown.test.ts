@@ -12,14 +12,13 @@ import { toEcef } from '../../src/geodesy/wgs84.js';
 import { simulateImu } from '../../src/sim/imu.js';
 import { Route } from '../../src/track/route.js';
 import { below, near } from '../support/checks.js';
-import { INDUSTRIAL_MEMS, makeTrip } from '../support/trip.js';
+import { makeTrip, PERFECT_IMU } from '../support/trip.js';
 
-const PERFECT = Object.fromEntries(Object.keys(INDUSTRIAL_MEMS).map((key) => [key, 0]));
 const trip = makeTrip({
   map: { accuracyM: 0.001 },
   vehicle: { startM: 600, startSpeedMps: 15, roughness: 0 },
   drive: [{ speedMps: 25, inS: 60 }],
-  imu: { rateHz: 100, noise: PERFECT, mountingErrorDeg: ZERO },
+  imu: { rateHz: 100, noise: PERFECT_IMU, mountingErrorDeg: ZERO },
 });
 const { estimator } = simulatedVehicle(trip);
 const history = new ImuHistory(IDENTITY);

@@ -5,7 +5,7 @@ import type { Row } from '../sparse.js';
 export const GATE_SIGMAS = 4;
 /** One wild value may be a fault rather than a wrong hypothesis, so none costs more than this. */
 export const REJECTION_MISFIT = GATE_SIGMAS ** 2 / 2;
-/** Beyond this many, it is trusted less and less (Huber's weight), since real errors have long tails. */
+/** Beyond this many sigma, a measurement is trusted less and less (Huber's weight), since real errors have long tails. */
 const SOFT_SIGMAS = 1.5;
 
 /** What every aid reports for every measurement. */
@@ -23,7 +23,8 @@ export interface AidResult {
 /**
  * Tests one measurement and, if it passes, updates the filter.
  * @param residual Measured minus predicted, from the states as they were at the last `settle`.
- * @param repeats How many measurements in a row share this one's error. Together they count as one.
+ * @param repeats How many measurements in a row share this one's error. Together they count as one, and
+ * one alone never counts as more.
  */
 export function fuse(kalman: Kalman, row: Row, residual: number, noiseVariance: number, repeats = 1): AidResult {
   const innovation = kalman.innovation(row, residual);
@@ -31,7 +32,7 @@ export function fuse(kalman: Kalman, row: Row, residual: number, noiseVariance: 
   const variance = predicted + noiseVariance;
   const sigmas = Math.abs(innovation) / Math.sqrt(variance);
   const used = sigmas <= GATE_SIGMAS;
-  const sharedVariance = noiseVariance * repeats;
+  const sharedVariance = noiseVariance * Math.max(1, repeats);
   if (used)
     kalman.update(
       row,

@@ -33,7 +33,7 @@ export function alignBody(
   const accelerationMps2 = dot(chord, strapdown.accelerationMps2);
   const swayShare = Math.min(1, CRAWL_SWAY_SHARE + Math.abs(track.speedMps) / LINE_SPEED_MPS);
   const swayVariance = (swayShare * setup.ride.swayRad) ** 2;
-  const repeats = Math.max(1, SWAY_CORRELATION_S / durationS);
+  const repeats = SWAY_CORRELATION_S / durationS;
 
   return [right, below].map((normal) => {
     const slopePerM = (dot(normal, ahead) - dot(normal, behind)) / (2 * reachM);

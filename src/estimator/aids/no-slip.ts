@@ -26,6 +26,6 @@ export function forbidSlip({ kalman, layout, setup, motion }: Filter, strapdown:
     const squatLever = normal === below ? speedMps * accelerationMps2 : 0;
     row.add(layout.squat, -squatLever);
     const residual = squatLever * kalman.value(layout.squat) - dot(normal, velocityMps);
-    return fuse(kalman, row, residual, variance, Math.max(1, CORRELATION_S / strapdown.durationS));
+    return fuse(kalman, row, residual, variance, CORRELATION_S / strapdown.durationS);
   });
 }

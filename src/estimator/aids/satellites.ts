@@ -1,5 +1,5 @@
 /** Each satellite's pseudorange and Doppler, as a measurement of its own: one satellite is already useful. */
-import { distance, dot, norm, scale, subtract } from '../../geodesy/vector.js';
+import { distance, dot, norm, subtract, unit } from '../../geodesy/vector.js';
 import { LIGHT_SPEED_MPS } from '../../gnss/signals.js';
 import type { BodyPoint } from '../body-point.js';
 import type { Epoch, Signal } from '../epochs.js';
@@ -47,14 +47,14 @@ function range(filter: Filter, antenna: BodyPoint, { ranging, slot }: Signal, ro
   if (clockOffset !== null) row.add(layout.clockOffsets + clockOffset, 1);
   if (!setup.ideal) row.add(layout.rangeErrors + slot, noise.slowM);
   const residual = ranging.rangeM - geometricM - kalman.predicted(row);
-  antenna.addPositionRow(row, scale(subtract(antenna.positionM, positionM), 1 / geometricM));
+  antenna.addPositionRow(row, unit(subtract(antenna.positionM, positionM)));
   return { row, residual, variance: noise.codeM ** 2 };
 }
 
 function rangeRate({ kalman, layout }: Filter, antenna: BodyPoint, { ranging }: Signal, row: Row): Measurement | null {
   const { positionM, velocityMps, rangeRateMps, noise } = ranging;
   if (rangeRateMps === null) return null;
-  const away = scale(subtract(antenna.positionM, positionM), 1 / distance(antenna.positionM, positionM));
+  const away = unit(subtract(antenna.positionM, positionM));
   antenna.addVelocityRow(row, away).add(layout.clockDrift, 1);
   const residual =
     rangeRateMps - dot(away, subtract(antenna.velocityMps, velocityMps)) - kalman.value(layout.clockDrift);
@@ -81,7 +81,7 @@ function fuseInOrder(kalman: Kalman, measurements: Measurement[], repeats: numbe
   const doubt = ({ residual, variance }: Measurement): number => (residual - common) ** 2 + variance;
   return measurements
     .sort((a, b) => doubt(a) - doubt(b))
-    .map(({ row, residual, variance }) => fuse(kalman, row, residual, variance, Math.max(1, repeats)));
+    .map(({ row, residual, variance }) => fuse(kalman, row, residual, variance, repeats));
 }
 
 export function fuseEpoch(filter: Filter, { signals, slots, elapsedS }: Epoch): EpochResult {

@@ -24,7 +24,7 @@ const RUNNING_MPS = 3;
 const QUIET_SHARE = 1 / 3;
 const SMOOTHING_S = 0.5;
 const VIBRATION_SMOOTHING_S = 2;
-/** Vibration within this share of what it was at the last sure stop means that the wheels are not turning. */
+/** Vibration within this share of what it was at the last stop means that the wheels are not turning. */
 const SAME_VIBRATION = 0.07;
 
 const row = new Row();

@@ -1,7 +1,7 @@
 import type { Route } from '../../track/route.js';
 import { Filter } from '../filter.js';
 import { BLOCK_SIZES, BLOCKS, type Block } from '../layout.js';
-import { MANOEUVRE } from '../models/motion.js';
+import { resetManoeuvre } from '../models/motion.js';
 import { Row } from '../sparse.js';
 
 /** For the blocks that the old filter lacks or that change their meaning: each new state as a function of the old ones. */
@@ -21,8 +21,6 @@ export function convert(source: Filter, route: Route | null, inertial: boolean, 
   for (let state = source.layout.rangeErrors; state < source.kalman.size; state++) rows.push(new Row().add(state, 1));
   target.kalman.deriveFrom(source.kalman, rows);
   target.inherit(source);
-  for (const block of ['alongAcceleration', 'acceleration'] as const) {
-    for (let i = 0; i < BLOCK_SIZES[block]; i++) target.kalman.reset(target.layout[block] + i, 0, MANOEUVRE.sigmaMps2);
-  }
+  resetManoeuvre(target.kalman, target.layout);
   return target;
 }

@@ -112,6 +112,7 @@ export function takeUpImu(source: Filter, increment: Increment, mayRest: boolean
 
 /** The kinematic filter that replaces an inertial one. It keeps the IMU's calibration for when the IMU is back. */
 export function setImuAside(source: Filter): Filter {
+  if (!source.strapdown) return source;
   const filter = convert(source, source.track?.route ?? null, false);
   filter.settle();
   if (!source.oriented) blurGyroBias(filter);

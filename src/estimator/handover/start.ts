@@ -3,9 +3,9 @@ import { subtract, ZERO } from '../../geodesy/vector.js';
 import type { PointFix } from '../../gnss/point-fix.js';
 import { Filter } from '../filter.js';
 import { resetCalibration } from '../models/calibration.js';
+import { resetManoeuvre } from '../models/motion.js';
 import { resetReceiver } from '../models/receiver.js';
 import type { Setup } from '../setup.js';
-import { convert } from './convert.js';
 
 // The fix only says where to linearise. These are wide, because the same epoch is fused next and must not count twice.
 const POSITION_SIGMA_M = 300;
@@ -30,7 +30,8 @@ export function moveToFix(filter: Filter, { position, velocity }: PointFix): voi
 }
 
 export function startAtFix(setup: Setup, fix: PointFix): Filter {
-  const filter = convert(new Filter(setup, null, false), null, false);
+  const filter = new Filter(setup, null, false);
+  resetManoeuvre(filter.kalman, filter.layout);
   if (setup.imu) resetCalibration(filter.kalman, filter.layout, setup.imu);
   moveToFix(filter, fix);
   return filter;

@@ -7,7 +7,7 @@ import { excessMisfit, fuse, GATE_SIGMAS } from '../aids/aid.js';
 import type { Filter } from '../filter.js';
 import type { Kalman } from '../kalman.js';
 import { directionErrors } from '../models/map-errors.js';
-import type { TrackModel } from '../models/track.js';
+
 import { Row } from '../sparse.js';
 import { convert } from './convert.js';
 import { setImuAside, setOriented } from './imu.js';
@@ -108,12 +108,14 @@ export function joinTracks(free: Filter, network: Network): Joining[] {
     .slice(0, MAX_PLACES);
   if (places.length === 0) return [];
   // An attitude without a heading is of no use on the track, which gives its own.
-  const source = free.strapdown && !free.oriented ? setImuAside(free) : free;
+  const source = free.oriented ? free : setImuAside(free);
   return places.map((place) => joinAt(source, place, network));
 }
 
-/** The free-model filter that carries on from a hypothesis whose track has ended, or no longer fits. */
-export function leaveTrack(source: Filter, track: TrackModel): Filter {
+/** The free-model filter that carries on from a hypothesis whose track has ended, or no longer fits. A free one is itself. */
+export function leaveTrack(source: Filter): Filter {
+  const { track } = source;
+  if (!track) return source;
   const filter = convert(source, null, source.strapdown !== null, {
     position: IDENTITY.map((axis) => track.addPositionRow(new Row(), axis)),
     velocity: IDENTITY.map((axis) => track.addVelocityRow(new Row(), axis)),

@@ -1,11 +1,19 @@
 import type { Frame } from '../../geodesy/rotation.js';
 import type { Vec3 } from '../../geodesy/vector.js';
 import type { Geodetic } from '../../geodesy/wgs84.js';
+import type { Kalman } from '../kalman.js';
+import type { Layout } from '../layout.js';
 import type { Row, Transition } from '../sparse.js';
 import type { Strapdown } from './strapdown.js';
 
 /** Without an IMU, acceleration is a Gauss-Markov state: a train's brakes give about 1 m/s², for some tens of seconds. */
 export const MANOEUVRE = { sigmaMps2: 0.8, correlationS: 10, roughnessMpsPerSqrtS: 0.15 };
+
+/** A kinematic filter starts with no idea of its acceleration. */
+export function resetManoeuvre(kalman: Kalman, layout: Layout): void {
+  kalman.reset(layout.alongAcceleration, 0, MANOEUVRE.sigmaMps2);
+  for (let axis = 0; axis < 3; axis++) kalman.reset(layout.acceleration + axis, 0, MANOEUVRE.sigmaMps2);
+}
 
 /** Where the reference point is and how it moves: the part of a filter in which the track and free models differ. */
 export interface Motion {

@@ -13,7 +13,7 @@ const OFFSET_WALK_M_PER_SQRT_S = 0.01;
 const VERTICAL_DELAY = { sigmaM: 1.5, correlationS: 3600 };
 const RANGE_ERROR_CORRELATION_S = 600;
 
-/** The first epoch sets the clock, as it would after a clock step. */
+/** Forgets the clock and every range error. */
 export function resetReceiver(kalman: Kalman, layout: Layout): void {
   kalman.reset(layout.clockBias, 0, 100);
   kalman.reset(layout.clockDrift, 0, 100);
