@@ -18,6 +18,6 @@ export type { Ephemeris, GlonassEphemeris, GpsEphemeris } from './gnss/ephemeris
 export type { Observation, SatelliteId } from './gnss/signals.js';
 export { InputError } from './input/errors.js';
 export type { EventMessage, StateMessage, StatusMessage } from './mqtt/messages.js';
-export type { BroadcastSample, EpochSample, ImuSample, Sample } from './samples.js';
+export type { BroadcastSample, EpochSample, FixSample, ImuSample, ReceiverSolution, Sample } from './samples.js';
 export { loadNetwork } from './track/index.js';
 export type { Network } from './track/network.js';

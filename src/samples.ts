@@ -30,4 +30,24 @@ export interface BroadcastSample {
   leapSeconds?: number;
 }
 
-export type Sample = ImuSample | EpochSample | BroadcastSample;
+/** What a receiver has worked out for itself, in WGS-84. What it does not state is null. */
+export interface ReceiverSolution {
+  latDeg: number;
+  lonDeg: number;
+  /** Above the ellipsoid. */
+  heightM: number | null;
+  /** Horizontal, as the receiver claims it. */
+  accuracyM: number;
+  speedMps: number | null;
+  courseDeg: number | null;
+  satellites: number | null;
+}
+
+/** One epoch of a receiver that gives no raw measurements. With no solution, it still tells the time. */
+export interface FixSample {
+  kind: 'fix';
+  gpsTime: number;
+  solution: ReceiverSolution | null;
+}
+
+export type Sample = ImuSample | EpochSample | FixSample | BroadcastSample;

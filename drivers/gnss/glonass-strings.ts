@@ -26,6 +26,10 @@ function passesHammingCheck(bits: Bits): boolean {
   return syndrome === 0 && parity === 0;
 }
 
+/** An ephemeris is dated only by the Moscow time of day. This is the GPS time that puts it nearest to `now`. */
+export const glonassOrbitTime = (moscowTimeOfDayS: number, leapSeconds: number, now: number): number =>
+  nearestInPeriod(moscowTimeOfDayS - MOSCOW_OFFSET_S + leapSeconds, DAY_S, now);
+
 export interface GlonassString {
   slot: number;
   channel: number;
@@ -46,13 +50,12 @@ function decodeEphemeris(
     const axis = (bits: Bits): number => 1000 * bits.signAndMagnitude(offset, width) * 2 ** exponent;
     return [axis(one), axis(two), axis(three)];
   };
-  const moscowTimeOfDayS = 900 * two.unsigned(9, 7);
   return {
     system: 'R',
     satellite: satelliteId('R', slot),
     channel,
     healthy: two.bit(5) === 0 && three.bit(20) === 0,
-    orbitTime: nearestInPeriod(moscowTimeOfDayS - MOSCOW_OFFSET_S + leapSeconds, DAY_S, gpsTime),
+    orbitTime: glonassOrbitTime(900 * two.unsigned(9, 7), leapSeconds, gpsTime),
     clockBiasS: 0 - four.signAndMagnitude(5, 22) * 2 ** -30,
     clockDrift: three.signAndMagnitude(6, 11) * 2 ** -40,
     positionM: metres(50, 27, -11),

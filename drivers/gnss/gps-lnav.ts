@@ -8,8 +8,9 @@ import type { Bits } from './bits.js';
 
 const PREAMBLE = 0x8b;
 const IONOSPHERE_PAGE_ID = 56;
-const ACCURACY_M = [2, 2.8, 4, 5.7, 8, 11.3, 16, 32, 64, 128, 256, 512, 1024, 2048, 4096, 8192];
-const NO_ACCURACY_INDEX = 15;
+/** By the broadcast accuracy index. */
+export const ACCURACY_M = [2, 2.8, 4, 5.7, 8, 11.3, 16, 32, 64, 128, 256, 512, 1024, 2048, 4096, 8192];
+export const NO_ACCURACY_INDEX = 15;
 /** An issue number comes round again after some hours, so older subframes must not be matched by it. */
 const MAX_SUBFRAME_AGE_S = 600;
 

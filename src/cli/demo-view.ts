@@ -72,7 +72,7 @@ export class DemoView {
       `  Satellites  ${state.satellites}`,
       `  Track       ${trackText(state)}`,
       `  Speed       ${speedText(state).trim()}, ${state.direction}`,
-      `  Position    ${position ? `${position.latDeg.toFixed(6)}°, ${position.lonDeg.toFixed(6)}°, ${position.heightM.toFixed(1)} m` : 'unknown'}`,
+      `  Position    ${position ? `${position.latDeg.toFixed(6)}°, ${position.lonDeg.toFixed(6)}°, ${position.heightM?.toFixed(1)} m` : 'unknown'}`,
       `  Attitude    ${attitude ? `heading ${degrees(attitude.headingDeg)}, pitch ${degrees(attitude.pitchDeg)}, roll ${degrees(attitude.rollDeg)}` : 'unknown'}`,
       `  Accuracy    ${errorText(state, truth)}`,
       '',
@@ -81,11 +81,15 @@ export class DemoView {
   }
 
   private truth({ gpsTime }: StateMessage): Pose {
-    return this.trip.poseAt(gpsTime - this.trip.startTime);
+    return this.trip.poseAt(this.elapsedS(gpsTime));
   }
 
-  private clock(gpsTime: number): string {
-    return `${(gpsTime - this.trip.startTime).toFixed(0).padStart(4)} s`;
+  private elapsedS(gpsTime: number | null): number {
+    return gpsTime === null ? 0 : gpsTime - this.trip.startTime;
+  }
+
+  private clock(gpsTime: number | null): string {
+    return `${this.elapsedS(gpsTime).toFixed(0).padStart(4)} s`;
   }
 
   private symbol(cell: number): string {

@@ -4,12 +4,13 @@ import { type Broker, startEmbeddedBroker } from '../mqtt/broker.js';
 import { type Listener, LOOPBACK, listenOnLoopback } from '../mqtt/loopback.js';
 import { runDaemon } from '../service/daemon.js';
 import { createLogger } from '../service/log.js';
-import { Pipeline, type Tick } from '../service/pipeline.js';
+import type { Tick } from '../service/pipeline.js';
+import { Playback } from '../service/tickers.js';
 import { loadScenario } from '../sim/scenario.js';
 import { Trip } from '../sim/trip.js';
 import { DemoView } from './demo-view.js';
 import { DEMO_SCENARIO, VERSION } from './package.js';
-import { explainPort, isPortTaken, stopSignal } from './serving.js';
+import { explainPort, isPortTaken, stopper } from './serving.js';
 import { simulatedVehicle } from './simulated-vehicle.js';
 
 const TICKS_PER_REDRAW = 2;
@@ -55,11 +56,11 @@ function show(view: DemoView, tick: Tick): void {
 }
 
 export async function demo(flags: DemoFlags): Promise<void> {
-  const signal = stopSignal();
+  const { signal } = stopper();
   // As in `railnav demo | head`: the states still go out over MQTT.
   process.stdout.on('error', () => {});
   const trip = new Trip(loadScenario(DEMO_SCENARIO), true);
-  const pipeline = new Pipeline(simulatedVehicle(trip));
+  const ticker = new Playback(simulatedVehicle(trip));
   const view = new DemoView(trip);
   const broker = await startBroker(flags.mqttPort);
   let page: Listener | undefined;
@@ -72,7 +73,7 @@ export async function demo(flags: DemoFlags): Promise<void> {
     ];
     process.stdout.write(process.stdout.isTTY ? '\x1b[2J' : `${view.heading.join('\n')}\n`);
     await runDaemon({
-      pipeline,
+      ticker,
       brokerUrl: broker.url,
       version: VERSION,
       log: createLogger('silent'),

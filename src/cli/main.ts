@@ -2,8 +2,11 @@
 import { Command, CommanderError, InvalidArgumentError, Option } from 'commander';
 import { InputError, messageOf, printable } from '../input/errors.js';
 import type { DemoFlags } from './demo.js';
+import type { DoctorFlags } from './doctor.js';
+import type { EmulateFlags } from './emulate.js';
+import type { Span } from './outages.js';
 import { VERSION } from './package.js';
-import type { ReplayFlags, Span } from './replay.js';
+import type { ReplayFlags } from './replay.js';
 import type { RunFlags } from './run.js';
 import type { SimulateFlags } from './simulate.js';
 
@@ -13,6 +16,11 @@ const BAD_INPUT = 2;
 function parsePort(text: string): number {
   if (!/^\d{1,5}$/.test(text) || Number(text) > 65_535)
     throw new InvalidArgumentError('It must be a port, from 0 to 65535.');
+  return Number(text);
+}
+
+function parseSeconds(text: string): number {
+  if (!(Number(text) >= 1 && Number(text) <= 3600)) throw new InvalidArgumentError('It must be from 1 to 3600.');
   return Number(text);
 }
 
@@ -34,7 +42,7 @@ const program = new Command('railnav')
 // Each command's code is loaded when it is chosen, so a replay does not pay for an MQTT stack.
 program
   .command('run')
-  .description('the onboard daemon; files play at their recorded pace')
+  .description('the onboard daemon, on live devices or on files at their recorded pace')
   .requiredOption('--config <file>', 'the YAML configuration')
   .action(async (flags: RunFlags) => (await import('./run.js')).run(flags));
 
@@ -50,6 +58,10 @@ program
   .description('a recording through the same estimator at full speed')
   .requiredOption('--config <file>', 'the YAML configuration')
   .requiredOption('--out <file>', 'where to write the states, one JSON message a line')
+  .option(
+    '--log <path>',
+    "a recorder's folder, for its latest run, or any file of a run (default for devices: recorder.path)",
+  )
   .addOption(
     new Option('--model <model>', 'free ignores the map (default: track, if there is a map)').choices([
       'track',
@@ -69,6 +81,25 @@ program
   .option('--scenario <file>', "the YAML scenario (default: the demo's)")
   .requiredOption('--out <folder>', 'a new or empty folder for the recording')
   .action(async (flags: SimulateFlags) => (await import('./simulate.js')).simulate(flags));
+
+program
+  .command('doctor')
+  .description('check an installation: ports, gravity, satellites, map and broker')
+  .requiredOption('--config <file>', 'the YAML configuration')
+  .option('--seconds <n>', 'how long to wait for satellites and ephemerides', parseSeconds, 60)
+  .action(async (flags: DoctorFlags) => (await import('./doctor.js')).doctor(flags));
+
+const PORT_HELP = 'a TCP port on loopback (0: any), or OURS,THEIRS: the two ends of a serial cable';
+program
+  .command('emulate')
+  .description('an IMU and a receiver on a simulated trip, speaking their real protocols, for a bench with no hardware')
+  .requiredOption('--out <folder>', 'where to write the map and a configuration that connects to them')
+  .option('--scenario <file>', "the YAML scenario (default: the demo's, for ever)")
+  .addOption(new Option('--imu <device>', 'the IMU').choices(['stim300', 'xsens']).default('stim300'))
+  .addOption(new Option('--gnss <device>', 'the receiver').choices(['ublox', 'nvs', 'nmea']).default('ublox'))
+  .option('--imu-port <port>', PORT_HELP, '0')
+  .option('--gnss-port <port>', PORT_HELP, '0')
+  .action(async (flags: EmulateFlags) => (await import('./emulate.js')).emulate(flags));
 
 try {
   await program.parseAsync();

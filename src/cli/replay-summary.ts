@@ -21,8 +21,9 @@ export class ReplaySummary {
   private readonly listed: string[] = [];
 
   add({ state, events }: Tick): void {
-    this.first ??= state;
-    this.distanceM += (state.speedMps ?? 0) * (state.gpsTime - (this.last ?? state).gpsTime);
+    if (state.gpsTime !== null) this.first ??= state;
+    if (state.gpsTime && this.last?.position)
+      this.distanceM += (state.speedMps ?? 0) * (state.gpsTime - (this.last.gpsTime ?? 0));
     this.last = state;
     if (state.position) this.firstFixTime ??= state.gpsTime;
     this.modes.set(state.mode, (this.modes.get(state.mode) ?? 0) + 1);
@@ -43,11 +44,11 @@ export class ReplaySummary {
 
   text(outPath: string, tookS: number): string {
     const { first, last, firstFixTime } = this;
-    if (!first || !last) return 'The recording is shorter than one tick; no state was written.';
+    if (!last) return 'The recording is shorter than one tick; no state was written.';
     const count = last.seq + 1;
     const lines = [
       `Wrote ${count} states to ${printable(outPath)} in ${tookS.toFixed(1)} s.`,
-      `  Recording    ${this.elapsed(last.gpsTime)} from ${first.time}, ${(this.distanceM / 1000).toFixed(2)} km`,
+      `  Recording    ${this.elapsed(last.gpsTime)} from ${first?.time ?? 'an unknown time'}, ${(this.distanceM / 1000).toFixed(2)} km`,
       `  Modes        ${[...this.modes].map(([mode, states]) => `${mode} ${percent(states, count)}`).join(', ')}`,
     ];
     if (firstFixTime === null) {
@@ -64,7 +65,7 @@ export class ReplaySummary {
     return lines.join('\n');
   }
 
-  private elapsed(gpsTime: number): string {
-    return `${Math.max(0, gpsTime - (this.first?.gpsTime ?? gpsTime)).toFixed(1)} s`;
+  private elapsed(gpsTime: number | null): string {
+    return `${Math.max(0, (gpsTime ?? 0) - (this.first?.gpsTime ?? gpsTime ?? 0)).toFixed(1)} s`;
   }
 }

@@ -1,34 +1,26 @@
 import { statSync } from 'node:fs';
 import { inputPaths, loadConfig } from '../config/load.js';
-import { InputError, withFile } from '../input/errors.js';
+import type { Config } from '../config/schema.js';
+import { describeProblem, InputError, type Warn, withFile } from '../input/errors.js';
 import { OutputFile } from '../input/output-file.js';
-import type { Sample } from '../samples.js';
-import { Pipeline } from '../service/pipeline.js';
+import { filesOfRun, readLog } from '../recorder/reader.js';
+import { Pipeline, type Tick } from '../service/pipeline.js';
+import { Playback } from '../service/tickers.js';
+import { type Span, withOutages } from './outages.js';
+import { VERSION } from './package.js';
 import { ReplaySummary } from './replay-summary.js';
-import { pipelineOptions } from './wiring.js';
+import { isLive, recordedSources } from './sensors.js';
+import { pipelineOptions, recordedSettings } from './wiring.js';
 
 const PROGRESS_INTERVAL_MS = 100;
 const CLEAR_LINE = '\r\x1b[K';
 
-/** Seconds from the first GNSS epoch. */
-export type Span = readonly [fromS: number, toS: number];
-
 export interface ReplayFlags {
   config: string;
   out: string;
+  log?: string;
   model?: 'track' | 'free';
   dropGnss?: Span[];
-}
-
-function* withOutages(samples: Iterable<Sample>, spans: readonly Span[]): Generator<Sample> {
-  let firstEpoch: number | undefined;
-  for (const sample of samples) {
-    if (sample.kind === 'epoch') firstEpoch ??= sample.gpsTime;
-    const elapsedS = sample.gpsTime - (firstEpoch ?? sample.gpsTime);
-    const isDropped = sample.kind === 'epoch' && spans.some(([fromS, toS]) => elapsedS >= fromS && elapsedS <= toS);
-    // As in a tunnel, the receiver goes on reporting, with nothing in view.
-    yield isDropped ? { ...sample, observations: [] } : sample;
-  }
 }
 
 function refuseToOverwrite(out: string, inputs: string[]): void {
@@ -41,29 +33,55 @@ function refuseToOverwrite(out: string, inputs: string[]): void {
     throw new InputError(out, null, '--out would overwrite one of the inputs');
 }
 
+function ticksOfFiles(config: Config, outages: Span[], warn: Warn): Generator<Tick> {
+  const sources = recordedSources(config, warn);
+  if (sources.gnss && outages.length > 0) sources.gnss.samples = withOutages(sources.gnss.samples, outages);
+  return new Playback({ ...pipelineOptions(config, warn), sources })[Symbol.iterator]();
+}
+
+function* ticksOfLog(files: string[], config: Config, outages: Span[], warn: Warn): Generator<Tick> {
+  const pipeline = new Pipeline({ ...pipelineOptions(config, warn), sensors: {} });
+  const entries = readLog(files, warn, ({ railnav, settings }) => {
+    const [then, now]: Record<string, unknown>[] = [
+      { ...settings, railnav },
+      { ...recordedSettings(config), railnav: VERSION },
+    ];
+    const changed = Object.keys({ ...then, ...now }).filter(
+      (key) => JSON.stringify(then[key]) !== JSON.stringify(now[key]),
+    );
+    const cause = `the states may differ from the live ones, since these have changed: ${changed.join(', ')}`;
+    if (changed.length > 0) warn(describeProblem(files[0], null, cause));
+  });
+  for (const entry of withOutages(entries, outages)) {
+    if (entry.kind === 'tick') yield pipeline.tick(entry.gpsTime);
+    else pipeline.push(entry);
+  }
+}
+
 export function replay(flags: ReplayFlags): void {
   const startMs = performance.now();
   const { stderr } = process;
   const clearLine = stderr.isTTY ? CLEAR_LINE : '';
-  const config = loadConfig(flags.config);
-  if (flags.model === 'track' && !config.track)
-    throw new InputError(flags.config, null, '--model track needs track.path');
-  refuseToOverwrite(flags.out, [flags.config, ...inputPaths(config)]);
-
   const warn = (message: string): void => void stderr.write(`${clearLine}railnav: warning: ${message}\n`);
-  const options = pipelineOptions(flags.model === 'free' ? { ...config, track: undefined } : config, warn);
-  const { gnss } = options.sources;
-  if (gnss && flags.dropGnss) gnss.samples = withOutages(gnss.samples, flags.dropGnss);
-  // This reads the first sample of every source, so a missing file is found before an old output is lost.
-  const pipeline = new Pipeline(options);
+  const stated = loadConfig(flags.config);
+  if (flags.model === 'track' && !stated.track)
+    throw new InputError(flags.config, null, '--model track needs track.path');
+  const config = flags.model === 'free' ? { ...stated, track: undefined } : stated;
+  const log = flags.log ?? (isLive(config) ? config.recorder?.path : undefined);
+  const logFiles = log === undefined ? null : filesOfRun(log);
+  refuseToOverwrite(flags.out, [flags.config, ...inputPaths(stated), ...(logFiles ?? [])]);
 
+  const { dropGnss = [] } = flags;
+  const ticks = logFiles ? ticksOfLog(logFiles, config, dropGnss, warn) : ticksOfFiles(config, dropGnss, warn);
+  // The first tick reads from every source, so a missing file is found before an old output is lost.
+  let next = ticks.next();
   const out = new OutputFile(flags.out);
   const summary = new ReplaySummary();
   let shownMs = startMs;
   try {
-    for (let index = 0, tick = pipeline.tick(0); tick; tick = pipeline.tick(++index)) {
-      out.write(`${JSON.stringify(tick.state)}\n`);
-      summary.add(tick);
+    for (; !next.done; next = ticks.next()) {
+      out.write(`${JSON.stringify(next.value.state)}\n`);
+      summary.add(next.value);
       if (stderr.isTTY && performance.now() - shownMs > PROGRESS_INTERVAL_MS) {
         shownMs = performance.now();
         stderr.write(`${CLEAR_LINE}${summary.progress()}`);

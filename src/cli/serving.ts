@@ -1,11 +1,11 @@
-/** What `run` and `demo` share. */
+/** What the commands that keep running share. */
 import { codeOf, InputError } from '../input/errors.js';
 
 /** Aborted by the first SIGTERM or SIGINT. A second one of the same kind ends the process at once. */
-export function stopSignal(): AbortSignal {
+export function stopper(): AbortController {
   const controller = new AbortController();
   for (const name of ['SIGTERM', 'SIGINT']) process.once(name, () => controller.abort());
-  return controller.signal;
+  return controller;
 }
 
 export const isPortTaken = (error: unknown): boolean => codeOf(error) === 'EADDRINUSE';

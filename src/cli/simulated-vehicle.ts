@@ -1,4 +1,4 @@
-import type { PipelineOptions } from '../service/pipeline.js';
+import type { PlaybackOptions } from '../service/tickers.js';
 import { simulateImu } from '../sim/imu.js';
 import { simulateReceiver } from '../sim/receiver.js';
 import { surveyGeoJson } from '../sim/survey.js';
@@ -10,7 +10,7 @@ import { parseGeoJson } from '../track/import/geojson.js';
 const RECEIVER_LATENCY_S = 0.15;
 
 /** A pipeline's sources and map from a simulated trip. The estimator learns only what a real installation would tell it. */
-export function simulatedVehicle(trip: Trip): PipelineOptions {
+export function simulatedVehicle(trip: Trip): PlaybackOptions {
   const { vehicle, imu, gnss, map } = trip.scenario;
   const network = buildNetwork(
     parseGeoJson(surveyGeoJson(trip), 'the simulated map', () => {}),

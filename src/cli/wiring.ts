@@ -1,35 +1,61 @@
-import { readRinex } from '../../drivers/gnss/rinex/index.js';
-import { readUbx } from '../../drivers/gnss/ubx/index.js';
-import { readImuCsv } from '../../drivers/imu/csv.js';
+/** From a configuration to a pipeline's options. */
+import { createHash } from 'node:crypto';
+import { IMU_DEFAULTS } from '../../drivers/imu/defaults.js';
 import type { Config } from '../config/schema.js';
 import type { Warn } from '../input/errors.js';
-import type { Sample } from '../samples.js';
+import { readChunks } from '../input/file.js';
 import type { PipelineOptions } from '../service/pipeline.js';
 import { loadNetwork } from '../track/index.js';
 
-function readGnss({ driver, path, navigation }: NonNullable<Config['gnss']>, warn: Warn): Iterable<Sample> {
-  switch (driver) {
-    case 'rinex':
-      return readRinex(path, navigation, warn);
-    case 'ublox':
-      return readUbx(path, warn);
-  }
-}
+/** With neither pulses nor a stated latency, the IMU's times are as uncertain as receivers differ. */
+const UNKNOWN_LATENCY_SIGMA_S = 0.08;
 
-/** The sources and the map that a configuration names. */
-export function pipelineOptions({ vehicle, imu, gnss, track, output }: Config, warn: Warn): PipelineOptions {
+/** All but the sensors and the map. */
+export function settingsOf({ vehicle, imu, gnss, output }: Config): Omit<PipelineOptions, 'sensors'> {
+  const defaults = IMU_DEFAULTS[imu?.driver ?? 'csv'];
+  const isTimed = imu?.driver === 'csv' || gnss?.pps !== undefined || gnss?.latencyS !== undefined;
   return {
     vehicle: vehicle.id,
     rateHz: output.rateHz,
-    sources: {
-      imu: imu && { name: imu.path, samples: readImuCsv(imu.path, warn) },
-      gnss: gnss && { name: gnss.path, samples: readGnss(gnss, warn) },
-    },
+    latencies: { receiverS: gnss?.latencyS, imuS: imu?.latencyS ?? defaults.latencyS },
     estimator: {
       bogieBaseM: vehicle.bogieBaseM,
       antennaM: gnss?.antennaM,
-      imu,
-      network: track && loadNetwork(track.path, track.accuracyM, warn),
+      imu: imu && {
+        axes: imu.axes,
+        mountingDeg: imu.mountingDeg,
+        positionM: imu.positionM,
+        noise: { ...defaults.noise, ...imu.noise },
+        timeSigmaS: isTimed ? undefined : UNKNOWN_LATENCY_SIGMA_S,
+      },
     },
   };
+}
+
+/** The same, with the map. */
+export function pipelineOptions(config: Config, warn: Warn): Omit<PipelineOptions, 'sensors'> {
+  const settings = settingsOf(config);
+  const { track } = config;
+  return {
+    ...settings,
+    estimator: { ...settings.estimator, network: track && loadNetwork(track.path, track.accuracyM, warn) },
+  };
+}
+
+/** What a log remembers of the configuration, so that a replay can say when it has another. */
+export function recordedSettings(config: Config): Record<string, unknown> {
+  const { vehicle, latencies, estimator } = settingsOf(config);
+  const { track } = config;
+  return {
+    vehicle,
+    latencies,
+    ...estimator,
+    track: track && { sha256: digestOf(track.path), accuracyM: track.accuracyM },
+  };
+}
+
+function digestOf(path: string): string {
+  const hash = createHash('sha256');
+  for (const chunk of readChunks(path)) hash.update(chunk);
+  return hash.digest('hex');
 }

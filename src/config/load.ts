@@ -1,13 +1,16 @@
 import { dirname, isAbsolute, join } from 'node:path';
 import { readYaml } from '../input/yaml.js';
 import { type Config, configSchema } from './schema.js';
+import { hasScheme } from './sensors.js';
 
 /** Reads a configuration. Its paths, which are relative to the file, come back usable from the working folder. */
 export function loadConfig(file: string): Config {
   const config = readYaml(file, configSchema);
-  const locate = (path: string): string => (isAbsolute(path) ? path : join(dirname(file), path));
-  for (const source of [config.imu, config.gnss, config.track]) if (source) source.path = locate(source.path);
-  if (config.gnss) config.gnss.navigation = config.gnss.navigation.map(locate);
+  const { imu, gnss, track, recorder } = config;
+  const locate = (path: string): string => (isAbsolute(path) || hasScheme(path) ? path : join(dirname(file), path));
+  for (const section of [imu, gnss, track, recorder]) if (section) section.path = locate(section.path);
+  if (gnss) gnss.navigation = gnss.navigation.map(locate);
+  if (gnss?.pps) gnss.pps = locate(gnss.pps);
   return config;
 }
 

@@ -1,10 +1,11 @@
 import { distance, dot, norm } from '../geodesy/vector.js';
-import { excessMisfit, REJECTION_MISFIT, totalMisfit } from './aids/aid.js';
-import { type EpochResult, fuseEpoch } from './aids/satellites.js';
+import { logSum } from '../statistics.js';
+import { type EpochResult, excessMisfit, REJECTION_MISFIT, totalMisfit } from './aids/aid.js';
+import { fuseFix } from './aids/fix.js';
+import { fuseSatellites } from './aids/satellites.js';
 import type { Epoch } from './epochs.js';
 import type { Filter } from './filter.js';
 import type { TrackModel } from './models/track.js';
-import { logSum } from './statistics.js';
 
 const MAX_HYPOTHESES = 16;
 /** A hypothesis this far behind the best, in log-likelihood, is dropped: odds of one in 500 million. */
@@ -102,7 +103,12 @@ export class Bank {
     const leadOver = (filter: Filter): number =>
       Math.max(...this.filters.map(({ rangeEvidence }) => rangeEvidence)) - filter.rangeEvidence;
     const leadsBefore = this.filters.map(leadOver);
-    const results = new Map(this.filters.map((filter) => [filter, fuseEpoch(filter, epoch)]));
+    const results = new Map(
+      this.filters.map((filter) => [
+        filter,
+        epoch.kind === 'raw' ? fuseSatellites(filter, epoch) : fuseFix(filter, epoch),
+      ]),
+    );
     for (const [filter, { ranges, rates }] of results) {
       filter.rangeEvidence -= totalMisfit(ranges);
       // All Dopplers of a second see the same error of velocity, and count as one witness to it.

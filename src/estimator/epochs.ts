@@ -5,8 +5,9 @@ import { EphemerisStore } from '../gnss/ephemeris-store.js';
 import { type PointFix, pointFix, roughPosition } from '../gnss/point-fix.js';
 import { correctRanges, type Ranging, type Transmission, transmission } from '../gnss/ranging.js';
 import { LIGHT_SPEED_MPS, type SatelliteId } from '../gnss/signals.js';
-import type { BroadcastSample, EpochSample } from '../samples.js';
-import { median } from './statistics.js';
+import type { BroadcastSample, EpochSample, FixSample } from '../samples.js';
+import { median } from '../statistics.js';
+import { type FixEpoch, prepareFix } from './fixes.js';
 
 /** With more in view, the noisiest are left out. GPS and GLONASS together seldom put 22 above the mask. */
 export const MAX_SATELLITES = 24;
@@ -25,7 +26,8 @@ export interface Signal {
   isNew: boolean;
 }
 
-export interface Epoch {
+export interface RawEpoch {
+  kind: 'raw';
   /** The receiver's tag, less its clock error. */
   gpsTime: number;
   /** Since the epoch before. */
@@ -36,6 +38,8 @@ export interface Epoch {
   /** From this epoch alone, about once a second, when there are enough satellites. */
   fix: PointFix | null;
 }
+
+export type Epoch = RawEpoch | FixEpoch;
 
 export class EpochPreparer {
   /** The receiver clock's error at the last epoch. */
@@ -53,12 +57,32 @@ export class EpochPreparer {
   }
 
   /**
-   * Null if no satellite can be used.
+   * Null if nothing in it can be used.
    * @param antennaM Where the antenna is thought to be, if anywhere.
    * @param isClose Whether that is good to a kilometre.
    * @param notBefore An epoch that was measured before this is too late to use.
    */
-  prepare(sample: EpochSample, antennaM: Vec3 | null, isClose: boolean, notBefore = 0): Epoch | null {
+  prepare(sample: EpochSample | FixSample, antennaM: Vec3 | null, isClose: boolean, notBefore = 0): Epoch | null {
+    if (sample.kind === 'epoch') return this.prepareRaw(sample, antennaM, isClose, notBefore);
+    this.clockBiasS = 0;
+    const elapsedS = sample.solution && this.moveOn(sample.gpsTime, notBefore);
+    if (!sample.solution || !elapsedS) return null;
+    this.slots.length = 0;
+    return prepareFix(sample.solution, sample.gpsTime, elapsedS, antennaM);
+  }
+
+  /** The time since the last epoch, or null if this one is too late. */
+  private moveOn(gpsTime: number, notBefore: number): number | null {
+    if (gpsTime < notBefore || gpsTime <= this.lastTime) {
+      this.lateEpochs++;
+      return null;
+    }
+    const elapsedS = gpsTime - this.lastTime;
+    this.lastTime = gpsTime;
+    return elapsedS;
+  }
+
+  private prepareRaw(sample: EpochSample, antennaM: Vec3 | null, isClose: boolean, notBefore: number): RawEpoch | null {
     const transmissions = this.transmissions(sample);
     const nearM = isClose ? antennaM : (roughPosition(transmissions) ?? antennaM);
     if (!nearM) return null;
@@ -72,17 +96,20 @@ export class EpochPreparer {
     const gpsTime = sample.gpsTime - clockBiasS;
     if (!(Math.abs(clockBiasS) < MAX_CLOCK_BIAS_S)) return null;
     this.clockBiasS = clockBiasS;
-    if (gpsTime < notBefore || gpsTime <= this.lastTime) {
-      this.lateEpochs++;
-      return null;
-    }
-    const elapsedS = gpsTime - this.lastTime;
-    this.lastTime = gpsTime;
+    const elapsedS = this.moveOn(gpsTime, notBefore);
+    if (!elapsedS) return null;
 
     const fixIsDue = gpsTime - this.lastFixTime >= FIX_INTERVAL_S;
     if (fixIsDue) this.lastFixTime = gpsTime;
     const signals = this.assignSlots(rangings, gpsTime);
-    return { gpsTime, elapsedS, signals, slots: this.slots.length, fix: fixIsDue ? pointFix(rangings, nearM) : null };
+    return {
+      kind: 'raw',
+      gpsTime,
+      elapsedS,
+      signals,
+      slots: this.slots.length,
+      fix: fixIsDue ? pointFix(rangings, nearM) : null,
+    };
   }
 
   private transmissions({ observations, gpsTime }: EpochSample): Transmission[] {

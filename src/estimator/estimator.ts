@@ -1,5 +1,5 @@
 import { type Vec3, ZERO } from '../geodesy/vector.js';
-import type { EpochSample, Sample } from '../samples.js';
+import type { EpochSample, FixSample, Sample } from '../samples.js';
 import type { Network } from '../track/network.js';
 import { PLAUSIBLE } from './bounds.js';
 import { type Epoch, EpochPreparer } from './epochs.js';
@@ -25,7 +25,7 @@ const MAX_COASTING_S = 60;
 const MAX_WAITING_EPOCHS = 256;
 const CLOSE_SIGMA_M = 300;
 
-const NO_SOLUTION = {
+export const NO_SOLUTION = {
   position: null,
   speedMps: null,
   direction: 'unknown',
@@ -33,6 +33,7 @@ const NO_SOLUTION = {
   attitude: null,
   track: null,
   bounds: null,
+  satellites: 0,
 } as const;
 
 export interface EstimatorOptions {
@@ -56,11 +57,15 @@ export class Estimator {
   private readonly supervisor: Supervisor;
   private readonly preparer = new EpochPreparer();
   private readonly imu: ImuHistory | null;
-  private readonly waiting: EpochSample[] = [];
+  private readonly waiting: (EpochSample | FixSample)[] = [];
   /** The next epoch, once it is the next thing for the filters to do. */
   private prepared: Epoch | null = null;
   private filterTime = Number.NEGATIVE_INFINITY;
-  private lastEpoch = { gpsTime: Number.NEGATIVE_INFINITY, satellites: 0 };
+  /** The last that was of use. */
+  private lastEpoch: { gpsTime: number; satellites: number | null } = {
+    gpsTime: Number.NEGATIVE_INFINITY,
+    satellites: 0,
+  };
   private lastInertialTime = Number.NEGATIVE_INFINITY;
 
   constructor({
@@ -104,7 +109,7 @@ export class Estimator {
       throw new RangeError(`the estimator has passed ${gpsTime}, and cannot go back`);
     this.catchUp(gpsTime);
     const mode = this.modeAt(gpsTime);
-    if (mode === 'initialising' || mode === 'lost') return { gpsTime, mode, ...NO_SOLUTION, satellites: 0 };
+    if (mode === 'initialising' || mode === 'lost') return { gpsTime, mode, ...NO_SOLUTION };
 
     const { bank, doubtsTrack } = this.supervisor;
     const aheadS = gpsTime - this.filterTime;
@@ -116,15 +121,14 @@ export class Estimator {
       return hypothesisOf(isAhead ? bank.filters[i].lookAhead(aheadS, increment) : bank.filters[i], probability);
     });
     // The filters will meet the same fault when they get there, and report it.
-    if (!hypotheses.every(({ filter }) => filter.kalman.isSound()))
-      return { gpsTime, mode: 'lost', ...NO_SOLUTION, satellites: 0 };
+    if (!hypotheses.every(({ filter }) => filter.kalman.isSound())) return { gpsTime, mode: 'lost', ...NO_SOLUTION };
     const satellites = mode === 'fused' || mode === 'satellite' ? this.lastEpoch.satellites : 0;
     return { gpsTime, mode, ...solve(hypotheses, doubtsTrack), satellites };
   }
 
   private modeAt(gpsTime: number): Mode {
     const { best } = this.supervisor.bank;
-    if (!best || this.hasCoastedOut(gpsTime)) return this.lastEpoch.satellites > 0 ? 'lost' : 'initialising';
+    if (!best || this.hasCoastedOut(gpsTime)) return Number.isFinite(this.lastEpoch.gpsTime) ? 'lost' : 'initialising';
     const hasSatellites = gpsTime - this.lastEpoch.gpsTime <= SATELLITE_TIMEOUT_S;
     if (best.strapdown && this.imuIsLiveAt(gpsTime)) return hasSatellites ? 'fused' : 'inertial';
     return hasSatellites ? 'satellite' : 'coasting';
@@ -158,7 +162,7 @@ export class Estimator {
     while (!this.prepared && waiting.length > 0 && waiting[0].gpsTime - preparer.clockBiasS <= deadline) {
       const [sample] = waiting.splice(0, 1);
       const { best } = this.supervisor.bank;
-      const isClose = best !== undefined && best.positionSigmaM() < CLOSE_SIGMA_M;
+      const isClose = best !== undefined && Math.hypot(best.levelSigmaM(), best.heightSigmaM()) < CLOSE_SIGMA_M;
       this.prepared = preparer.prepare(sample, best?.motion.positionM ?? null, isClose, this.filterTime);
     }
     return this.prepared;
@@ -176,8 +180,8 @@ export class Estimator {
     }
     if (epoch) {
       this.prepared = null;
-      const satellites = supervisor.fuse(epoch);
-      if (satellites > 0) this.lastEpoch = { gpsTime, satellites };
+      const used = supervisor.fuse(epoch);
+      if (used > 0) this.lastEpoch = { gpsTime, satellites: epoch.kind === 'raw' ? used : epoch.solution.satellites };
     }
     if (this.hasCoastedOut(gpsTime)) supervisor.bank.replace([]);
     supervisor.review(increment);

@@ -119,12 +119,13 @@ export class Filter {
     return track ? uprightFrame(track.chordAt(track.distanceM), motion.ned[2]) : motion.ned;
   }
 
-  /** The root of the summed variances of the reference point's coordinates. */
-  positionSigmaM(): number {
-    const { kalman, motion } = this;
-    return Math.sqrt(
-      motion.ned.reduce((sum, axis) => sum + kalman.varianceOf(motion.addPositionRow(row.clear(), axis)), 0),
-    );
+  /** The root of the summed variances of the reference point's coordinates north and east. */
+  levelSigmaM(): number {
+    return Math.hypot(this.sigmaAlongM(this.motion.ned[0]), this.sigmaAlongM(this.motion.ned[1]));
+  }
+
+  heightSigmaM(): number {
+    return this.sigmaAlongM(this.motion.ned[2]);
   }
 
   /** The point of the body at a lever arm from the reference point. */
@@ -135,6 +136,10 @@ export class Filter {
   antenna(): BodyPoint {
     const { antennaM } = this.setup;
     return this.point(this.oriented ? antennaM : [0, 0, antennaM[2]]);
+  }
+
+  private sigmaAlongM(direction: Vec3): number {
+    return Math.sqrt(this.kalman.varianceOf(this.motion.addPositionRow(row.clear(), direction)));
   }
 
   private blank(): Filter {

@@ -1,8 +1,7 @@
 /** How the sensors sit on the vehicle, and how good they are. */
 import { compose, type Frame, frameFromEuler, RAD_PER_DEG } from '../geodesy/rotation.js';
 import { cross, dot, type Vec3, ZERO } from '../geodesy/vector.js';
-
-export const STANDARD_GRAVITY_MPS2 = 9.80665;
+import { STANDARD_GRAVITY_MPS2 } from '../geodesy/wgs84.js';
 
 export const AXES = {
   forward: [1, 0, 0],
@@ -43,6 +42,8 @@ export interface ImuInstallation {
   /** From the reference point: forward, right, down. */
   positionM?: Vec3;
   noise?: Partial<ImuNoise>;
+  /** How far the samples' times may be from GPS time, one sigma. The offset is estimated. Default 0.05. */
+  timeSigmaS?: number;
 }
 
 /** An installation in SI units. */
@@ -50,6 +51,7 @@ export interface ImuModel {
   /** The sensor's axes in the vehicle's. */
   sensorFrame: Frame;
   leverM: Vec3;
+  timeSigmaS: number;
   angleWalkRadPerSqrtS: number;
   gyroBiasRadPerS: number;
   gyroInstabilityRadPerS: number;
@@ -66,6 +68,7 @@ export function imuModel({
   mountingDeg = ZERO,
   positionM = ZERO,
   noise: stated,
+  timeSigmaS = 0.05,
 }: ImuInstallation): ImuModel {
   if (!isRightHanded(axes)) throw new RangeError(`the IMU's axes ${axes.join(', ')} are not a right-handed set`);
   const noise = { ...DEFAULT_IMU_NOISE, ...stated };
@@ -73,6 +76,7 @@ export function imuModel({
   return {
     sensorFrame: compose(frameFromEuler({ rollRad, pitchRad, yawRad }), [AXES[axes[0]], AXES[axes[1]], AXES[axes[2]]]),
     leverM: positionM,
+    timeSigmaS,
     angleWalkRadPerSqrtS: (noise.gyroRandomWalkDegPerSqrtH * RAD_PER_DEG) / 60,
     gyroBiasRadPerS: (noise.gyroBiasDegPerH * RAD_PER_DEG) / 3600,
     gyroInstabilityRadPerS: (noise.gyroInstabilityDegPerH * RAD_PER_DEG) / 3600,

@@ -11,6 +11,7 @@ import type { Attitude, Direction, NavigationState, TrackCandidate, TrackState }
 const TOLERATED_VEER_M = 0.3;
 /** With a bound as wide as this, as after a first fix without Doppler, the speed has not been measured at all. */
 const UNKNOWN_SPEED_MPS = 200;
+const UNKNOWN_HEIGHT_M = 500;
 const STANDSTILL_MPS = 0.1;
 const MAX_STANDSTILL_BOUND_MPS = 5;
 
@@ -94,7 +95,11 @@ export function solve(plausible: readonly Hypothesis[], inDoubt: boolean): Solut
   const knowsFront = filter.oriented && hypotheses.every((other) => dot(other.axes[0], axes[0]) > 0);
   const [northMps, eastMps] = toLocal(filter.motion.ned, point.velocityMps);
   return {
-    position: { latDeg: latRad / RAD_PER_DEG, lonDeg: lonRad / RAD_PER_DEG, heightM },
+    position: {
+      latDeg: latRad / RAD_PER_DEG,
+      lonDeg: lonRad / RAD_PER_DEG,
+      heightM: filter.heightSigmaM() < UNKNOWN_HEIGHT_M ? heightM : null,
+    },
     speedMps: bounds.speedMps < UNKNOWN_SPEED_MPS ? speedMps : null,
     direction: directionOf(leader, knowsFront, bounds.speedMps),
     courseDeg: speedMps > bounds.speedMps ? compassDeg(Math.atan2(eastMps, northMps)) : null,

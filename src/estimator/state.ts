@@ -9,7 +9,8 @@ export type Direction = 'forward' | 'reverse' | 'standstill' | 'unknown';
 export interface Position {
   latDeg: number;
   lonDeg: number;
-  heightM: number;
+  /** Null if neither the receiver nor the map gives one. */
+  heightM: number | null;
 }
 
 export interface Attitude {
@@ -60,8 +61,8 @@ export interface NavigationState {
   /** Null whenever the free model runs. */
   track: TrackState | null;
   bounds: Bounds | null;
-  /** How many the latest epoch contributed; 0 once that epoch is stale. */
-  satellites: number;
+  /** How many the latest epoch contributed; 0 once that epoch is stale. Null if a receiver's own fix does not say. */
+  satellites: number | null;
 }
 
 /** Something that the estimator did or noticed, which the states alone would not show. */

@@ -7,6 +7,7 @@ import { doubtGyros, readsGravity, setImuAside, takeUpImu } from './handover/imu
 import { moveToFix, startAtFix } from './handover/start.js';
 import { joinTracks, leaveTrack } from './handover/track.js';
 import type { Increment } from './imu-history.js';
+import { resetReceiver } from './models/receiver.js';
 import type { TrackModel } from './models/track.js';
 import type { Setup } from './setup.js';
 import type { EstimatorEvent } from './state.js';
@@ -39,6 +40,7 @@ export class Supervisor {
   readonly bank = new Bank();
   private readonly witness = new Witness();
   private time = 0;
+  private epochKind: Epoch['kind'] = 'raw';
   private uncheckedFixes = 0;
   private imuSetAsideAt = 0;
   private joinedAt = 0;
@@ -72,10 +74,13 @@ export class Supervisor {
     this.checkAlive();
   }
 
-  /** Fuses an epoch at the current time. Returns how many satellites were of use. */
+  /** Fuses an epoch at the current time. Returns how many satellites, or coordinates of a fix, were of use. */
   fuse(epoch: Epoch): number {
     const { bank } = this;
     const { fix } = epoch;
+    // Raw ranges and a receiver's fixes keep their slow errors in the same states.
+    if (epoch.kind !== this.epochKind) for (const { kalman, layout } of bank.filters) resetReceiver(kalman, layout);
+    this.epochKind = epoch.kind;
     if (fix && !bank.best) this.startAt(fix);
     if (!bank.best) return 0;
     let result = bank.fuse(epoch);

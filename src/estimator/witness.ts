@@ -1,7 +1,6 @@
 import { distance, dot, subtract, type Vec3 } from '../geodesy/vector.js';
 import { type PointFix, type Solution, sigmaAlong } from '../gnss/point-fix.js';
-import { type AidResult, countUsed } from './aids/aid.js';
-import type { EpochResult } from './aids/satellites.js';
+import { type AidResult, countUsed, type EpochResult } from './aids/aid.js';
 import type { Filter } from './filter.js';
 import { Row } from './sparse.js';
 

@@ -2,6 +2,7 @@ import type { Frame } from './rotation.js';
 import type { Vec3 } from './vector.js';
 
 export const SEMI_MAJOR_AXIS_M = 6378137;
+export const STANDARD_GRAVITY_MPS2 = 9.80665;
 export const EARTH_RATE_RAD_PER_S = 7.2921151467e-5;
 export const EARTH_RATE_ECEF: Vec3 = [0, 0, EARTH_RATE_RAD_PER_S];
 

@@ -6,12 +6,23 @@ const DELIMITERS = [',', ';', '\t', '|'];
 /** How far down the header may stand, below titles and comments. */
 const MAX_LINES_ABOVE_HEADER = 50;
 const DECIMAL = /^[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?$/i;
+const NO_VALUE = /^\s*(nan|null|n\/?a)?\s*$/i;
 const NO_DATA = /^[\s,;|"]*$|^\s*#/;
+
+export interface Column {
+  name: string;
+  min: number;
+  max: number;
+  /** For the message about a value beyond these limits. */
+  unit: string;
+  /** If so, it reads as NaN where the column is missing or the cell is empty. */
+  isOptional?: boolean;
+}
 
 interface Header {
   delimiter: string;
   width: number;
-  /** Where each wanted column stands. */
+  /** Where each wanted column stands, or −1. */
   positions: number[];
 }
 
@@ -32,12 +43,17 @@ const columnName = (cell: string): string =>
     .toLowerCase()
     .replace(/[\s-]+/g, '_');
 
+const requiredNames = (columns: readonly Column[]): string[] =>
+  columns.filter(({ isOptional }) => !isOptional).map(({ name }) => name);
+
 /** Null for a line that is not the header. A line with most of the columns is the header, and must have all. */
-function parseHeader(path: string, line: Line, columns: readonly string[]): Header | null {
+function parseHeader(path: string, line: Line, wanted: readonly Column[]): Header | null {
+  const columns = wanted.map(({ name }) => name);
+  const required = requiredNames(wanted);
   for (const delimiter of DELIMITERS) {
     const names = splitCells(line.text, delimiter).map(columnName);
-    const missing = columns.filter((column) => !names.includes(column));
-    if (missing.length > columns.length / 2) continue;
+    const missing = required.filter((column) => !names.includes(column));
+    if (missing.length > required.length / 2) continue;
     if (missing.length > 0) throw new InputError(path, line.number, `the header lacks ${missing.join(', ')}`);
     const repeated = columns.find((column) => names.indexOf(column) !== names.lastIndexOf(column));
     if (repeated) throw new InputError(path, line.number, `the header has ${repeated} twice`);
@@ -56,16 +72,26 @@ function parseNumber(cell: string): number {
   return DECIMAL.test(tidied) ? Number(tidied) : Number.NaN;
 }
 
+function parseCell(path: string, line: number, cell: string, { name, min, max, unit, isOptional }: Column): number {
+  const value = parseNumber(cell);
+  if (value >= min && value <= max) return value;
+  if (isOptional && NO_VALUE.test(cell)) return Number.NaN;
+  if (!Number.isFinite(value)) throw new InputError(path, line, `${name} is ${quote(cell)}, not a number`);
+  const limit = value < min ? min : max;
+  throw new InputError(path, line, `${name} is ${value}, beyond the limit of ${limit}; it must be in ${unit}`);
+}
+
 const decimalsOf = (cell = ''): number => /[.,](.*)$/.exec(cell.trim())?.[1].length ?? 0;
 
 /** With no line break after it, a last cell that has fewer decimals than the one above it has lost digits. */
 function isCutShort(cells: string[], above: string[], width: number): boolean {
   const last = cells[width - 1];
+  if (last?.trim() === '' && above[width - 1]?.trim() === '') return false;
   return last === undefined || !/\d/.test(last) || decimalsOf(last) < decimalsOf(above[width - 1]);
 }
 
 /** Streams the named numeric columns of a table, however a spreadsheet has saved it. */
-export function* readCsv(path: string, columns: readonly string[], warn: Warn): Generator<CsvRow> {
+export function* readCsv(path: string, columns: readonly Column[], warn: Warn): Generator<CsvRow> {
   const row: CsvRow = { line: 0, values: new Float64Array(columns.length) };
   let header: Header | null = null;
   let above: string[] = [];
@@ -84,16 +110,12 @@ export function* readCsv(path: string, columns: readonly string[], warn: Warn): 
     if (cells.length < header.width || (cells.length > header.width && cells.slice(header.width).join('').trim())) {
       throw new InputError(path, line.number, `the header has ${header.width} cells, but this row has ${cells.length}`);
     }
-    for (let i = 0; i < columns.length; i++) {
-      const cell = cells[header.positions[i]];
-      row.values[i] = parseNumber(cell);
-      if (!Number.isFinite(row.values[i]))
-        throw new InputError(path, line.number, `${columns[i]} is ${quote(cell)}, not a number`);
-    }
+    for (let i = 0; i < columns.length; i++)
+      row.values[i] = parseCell(path, line.number, cells[header.positions[i]] ?? '', columns[i]);
     row.line = line.number;
     above = cells;
     yield row;
   }
-  if (!header) throw new InputError(path, 1, `found no header with the columns ${columns.join(', ')}`);
+  if (!header) throw new InputError(path, 1, `found no header with the columns ${requiredNames(columns).join(', ')}`);
   if (row.line === 0) throw new InputError(path, null, 'there are no rows below the header');
 }

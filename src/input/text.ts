@@ -31,6 +31,15 @@ function* decodeChunks(path: string, encoding?: string): Generator<string> {
   }
 }
 
+/** A file's bytes. If they are text that was saved as UTF-16, they come as ASCII. */
+export function* readNarrowedChunks(path: string): Generator<Uint8Array> {
+  const [head] = readChunks(path);
+  const start = Buffer.from(head.subarray(0, 12)).toString('latin1');
+  if (/^(\xff\xfe)?([ -~\s]\0){5}|^(\xfe\xff)?(\0[ -~\s]){5}/.test(start))
+    for (const text of decodeChunks(path)) yield Buffer.from(text, 'latin1');
+  else yield* readChunks(path);
+}
+
 /**
  * The lines of a file of any size. For formats whose meaning is all in ASCII: other bytes, as in a comment
  * saved in a legacy code page, are passed on as replacement characters.

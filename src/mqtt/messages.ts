@@ -1,6 +1,7 @@
 /** The messages that railnav publishes. Within a version, fields are only ever added. */
 import type { EstimatorEvent, Mode, NavigationState } from '../estimator/state.js';
-import { toUtcText } from '../time/gps-time.js';
+import type { DeviceStatus, Notice, SensorName } from '../readings.js';
+import type { ClockStatus } from '../time/gps-clock.js';
 
 export const MESSAGE_VERSION = 1;
 
@@ -9,21 +10,34 @@ interface Envelope {
   vehicle: string;
 }
 
+/** Until a live receiver has told the time, there is none. */
+type State = Omit<NavigationState, 'gpsTime'> & { gpsTime: number | null };
+
 /** On `railnav/<vehicle>/state`, at every tick. */
-export interface StateMessage extends Envelope, NavigationState {
+export interface StateMessage extends Envelope, State {
   /** Counts the states since start-up, from 0. */
   seq: number;
   /** `gpsTime` in UTC. */
-  time: string;
+  time: string | null;
 }
 
 /** On `railnav/<vehicle>/event`. */
 export interface EventMessage extends Envelope {
-  time: string;
-  gpsTime: number;
-  type: 'mode' | 'track' | EstimatorEvent['type'];
+  time: string | null;
+  gpsTime: number | null;
+  type: 'mode' | 'track' | EstimatorEvent['type'] | Notice['type'];
   /** For a change of mode, the new mode. */
-  code: Mode | 'changed' | 'off-track' | EstimatorEvent['code'];
+  code:
+    | Mode
+    | 'changed'
+    | 'off-track'
+    | 'time-step'
+    | 'recorder-failed'
+    | 'recorder-resumed'
+    | EstimatorEvent['code']
+    | Notice['code'];
+  /** The one that it is about, if any. */
+  sensor?: SensorName;
   /** For people. Its wording may change. */
   text: string;
 }
@@ -35,6 +49,16 @@ export interface SensorHealth {
   refused: number;
   /** Of the latest sample. */
   ageS: number | null;
+  /** For a live sensor. */
+  device?: DeviceStatus;
+}
+
+export interface RecorderHealth {
+  health: 'ok' | 'failed';
+  /** Of all logs in its folder. */
+  bytes: number;
+  /** Entries that could not be written. */
+  dropped: number;
 }
 
 export interface LoopTiming {
@@ -49,6 +73,9 @@ export interface Health {
   mode: Mode;
   sensors: { imu?: SensorHealth; gnss?: SensorHealth };
   loop: LoopTiming;
+  /** With a live receiver. */
+  clock?: ClockStatus;
+  recorder?: RecorderHealth;
 }
 
 /** On `railnav/<vehicle>/status`, retained. The offline form is also the last will. */
@@ -66,19 +93,22 @@ const roundUp = (value: number): number => Math.ceil(value * 1000) / 1000;
 const compass = (deg: number | null): number | null => (deg === null ? null : round(deg, 1e4) % 360);
 
 /** Rounds to a tenth of a millimetre or so, and bounds upwards, to keep the message short. */
-export function stateMessage(state: NavigationState, vehicle: string, seq: number, leapSeconds: number): StateMessage {
+export function stateMessage(
+  state: State,
+  { vehicle, seq, time }: Pick<StateMessage, 'vehicle' | 'seq' | 'time'>,
+): StateMessage {
   const { gpsTime, position, speedMps, attitude, track, bounds } = state;
   return {
     v: MESSAGE_VERSION,
     vehicle,
     seq,
-    time: toUtcText(gpsTime, leapSeconds),
+    time,
     gpsTime,
     mode: state.mode,
     position: position && {
       latDeg: round(position.latDeg, 1e9),
       lonDeg: round(position.lonDeg, 1e9),
-      heightM: round(position.heightM, 1e3),
+      heightM: position.heightM === null ? null : round(position.heightM, 1e3),
     },
     speedMps: speedMps === null ? null : round(speedMps, 1e4),
     direction: state.direction,

@@ -1,6 +1,5 @@
-import { Estimator, type EstimatorOptions, SATELLITE_TIMEOUT_S } from '../estimator/estimator.js';
+import { Estimator, type EstimatorOptions, NO_SOLUTION, SATELLITE_TIMEOUT_S } from '../estimator/estimator.js';
 import { MAX_IMU_GAP_S } from '../estimator/imu-history.js';
-import type { EstimatorEvent } from '../estimator/state.js';
 import {
   type EventMessage,
   type Health,
@@ -9,16 +8,21 @@ import {
   type StateMessage,
   stateMessage,
 } from '../mqtt/messages.js';
-import type { Sample } from '../samples.js';
+import type { Arrival, DeviceStatus } from '../readings.js';
+import type { BroadcastSample, Sample } from '../samples.js';
 import { tabledLeapSeconds, toUtcText } from '../time/gps-time.js';
-import { type Source, Timeline } from './timeline.js';
+import { type Latencies, TimeBase } from '../time/time-base.js';
 
-const SILENT_AFTER_S = { imu: MAX_IMU_GAP_S, epoch: SATELLITE_TIMEOUT_S };
+const SILENT_AFTER_S = { imu: MAX_IMU_GAP_S, gnss: SATELLITE_TIMEOUT_S };
+/** Far more than happens between two ticks. */
+const MAX_PENDING_EVENTS = 256;
 
 export interface PipelineOptions {
   vehicle: string;
   rateHz: number;
-  sources: { imu?: Source; gnss?: Source };
+  /** The sensors that there are. A live one has a device, whose status is passed on. */
+  sensors: Partial<Record<'imu' | 'gnss', { device?: DeviceStatus }>>;
+  latencies?: Latencies;
   estimator: Omit<EstimatorOptions, 'onEvent'>;
 }
 
@@ -27,92 +31,140 @@ export interface Tick {
   events: EventMessage[];
 }
 
-type Change = Pick<EventMessage, 'gpsTime' | 'type' | 'code' | 'text'>;
+/** All that enters a pipeline and bears on its states. The same entries in the same order give the same states. */
+export type Entry = Sample | Arrival | { kind: 'tick'; gpsTime: number | null };
 
-/** Sources in, messages out, one tick at a time. It has no clock: `replay` ticks it at once, and `run` on time. */
+/** With no time of its own, it takes that of the next tick. */
+export type Change = Pick<EventMessage, 'type' | 'code' | 'text' | 'sensor'> & { gpsTime?: number };
+
+/** Samples and arrivals in, messages out. It has no clock: whoever feeds it also ticks it. */
 export class Pipeline {
-  private readonly timeline: Timeline;
-  private readonly estimator: Estimator;
-  /** Ticks fall on whole multiples of the period in GPS time. This is the number of the first. */
-  private readonly firstTick: number;
-  private readonly seen = { imu: { samples: 0, gpsTime: 0 }, epoch: { samples: 0, gpsTime: 0 } };
-  private readonly pending: EstimatorEvent[] = [];
+  /** Hears of every entry before it takes effect. */
+  journal: ((entry: Entry) => void) | null = null;
+  private readonly timeBase: TimeBase;
+  private estimator: Estimator;
+  private readonly seen = { imu: { samples: 0, gpsTime: 0 }, gnss: { samples: 0, gpsTime: 0 } };
+  private readonly pending: Change[] = [];
+  private readonly latestBroadcasts = new Map<string, BroadcastSample>();
   private leapSeconds: number | null = null;
   private last: StateMessage | null = null;
+  private latestTime = Number.NEGATIVE_INFINITY;
   private announcedTrack: string | null = null;
 
   constructor(readonly options: PipelineOptions) {
-    const { imu, gnss } = options.sources;
-    this.timeline = new Timeline([imu, gnss].filter((source) => source !== undefined));
-    this.estimator = new Estimator({ ...options.estimator, onEvent: (event) => this.pending.push(event) });
-    // The product can round to just above a whole number, and a sample that falls on a tick should have that tick.
-    this.firstTick = Math.ceil(this.timeline.startTime * options.rateHz - 1e-4);
+    this.estimator = this.newEstimator();
+    this.timeBase = new TimeBase(options.latencies ?? {}, (stepS) => {
+      const text = `The receiver's time has stepped by ${stepS.toFixed(1)} s; navigation starts again.`;
+      this.announce({ type: 'reset', code: 'time-step', text });
+      this.restart();
+    });
   }
 
-  /** The messages of tick `index`, counted from 0, or null when the sources have ended. Ticks may be skipped. */
-  tick(index: number): Tick | null {
-    const { vehicle, rateHz } = this.options;
-    const gpsTime = (this.firstTick + index) / rateHz;
-    if (!this.timeline.release(gpsTime, this.take)) return null;
-    const leapSeconds = this.leapSeconds ?? tabledLeapSeconds(gpsTime);
+  /** The latest of each thing that the satellites have broadcast. Some receivers say each only once. */
+  get broadcasts(): BroadcastSample[] {
+    return [...this.latestBroadcasts.values()];
+  }
+
+  get knowsTime(): boolean {
+    return this.timeBase.clock.isKnown;
+  }
+
+  /** For a time on the monotonic clock. Null until a live receiver has shown it. */
+  gpsTimeAt(hostS: number): number | null {
+    return this.timeBase.clock.at(hostS);
+  }
+
+  /** A sample must be no later than the next tick. An arrival waits for its tick by itself. */
+  push(input: Sample | Arrival): void {
+    this.journal?.(input);
+    if (input.kind === 'arrival') this.timeBase.accept(input);
+    else this.take(input);
+  }
+
+  /** Has an event go out with the next tick. */
+  announce(change: Change): void {
+    if (this.pending.length < MAX_PENDING_EVENTS) this.pending.push(change);
+  }
+
+  /** The messages for a time, which is null while it is not known. */
+  tick(gpsTime: number | null): Tick {
+    const { vehicle } = this.options;
+    this.journal?.({ kind: 'tick', gpsTime });
+    // Only a log that has lost its beginning can step back without the time base having said so.
+    if (gpsTime !== null && gpsTime < this.latestTime) this.restart();
+    this.latestTime = gpsTime ?? this.latestTime;
+    this.timeBase.release(gpsTime, this.take);
     const state = stateMessage(
-      this.estimator.stateAt(gpsTime),
-      vehicle,
-      this.last ? this.last.seq + 1 : 0,
-      leapSeconds,
+      gpsTime === null ? { gpsTime, mode: 'initialising', ...NO_SOLUTION } : this.estimator.stateAt(gpsTime),
+      { vehicle, seq: this.last ? this.last.seq + 1 : 0, time: this.utcOf(gpsTime) },
     );
     const changes = [...this.pending.splice(0), ...this.changesTo(state)];
     this.last = state;
     return {
       state,
-      events: changes.map((change) => ({
+      events: changes.map(({ gpsTime: at = gpsTime, ...change }) => ({
         v: MESSAGE_VERSION,
         vehicle,
-        time: toUtcText(change.gpsTime, leapSeconds),
+        time: this.utcOf(at),
+        gpsTime: at,
         ...change,
       })),
     };
   }
 
-  health(): Omit<Health, 'loop'> {
-    const { sources } = this.options;
-    const sensor = (kind: 'imu' | 'epoch'): SensorHealth => {
-      const { samples, gpsTime } = this.seen[kind];
-      const refused = this.estimator.refused[kind];
-      if (!this.last || samples === 0) return { health: 'waiting', samples, refused, ageS: null };
+  health(): Pick<Health, 'mode' | 'sensors' | 'clock'> {
+    const { sensors } = this.options;
+    const sensor = (name: 'imu' | 'gnss'): SensorHealth | undefined => {
+      if (!sensors[name]) return undefined;
+      const { samples, gpsTime } = this.seen[name];
+      const counts = { samples, refused: this.estimator.refused[name === 'imu' ? 'imu' : 'epoch'] };
+      const { device } = sensors[name];
+      if (!this.last?.gpsTime || samples === 0) return { health: 'waiting', ...counts, ageS: null, device };
       const ageS = Number((this.last.gpsTime - gpsTime).toFixed(3));
-      return { health: ageS > SILENT_AFTER_S[kind] ? 'silent' : 'ok', samples, refused, ageS };
+      return { health: ageS > SILENT_AFTER_S[name] ? 'silent' : 'ok', ...counts, ageS, device };
     };
     return {
       mode: this.last?.mode ?? 'initialising',
-      sensors: { imu: sources.imu && sensor('imu'), gnss: sources.gnss && sensor('epoch') },
+      sensors: { imu: sensor('imu'), gnss: sensor('gnss') },
+      clock: sensors.gnss?.device && this.timeBase.clock.status,
     };
+  }
+
+  private newEstimator(): Estimator {
+    return new Estimator({ ...this.options.estimator, onEvent: (event) => this.announce(event) });
+  }
+
+  private restart(): void {
+    this.estimator = this.newEstimator();
+    this.latestTime = Number.NEGATIVE_INFINITY;
+    for (const broadcast of this.latestBroadcasts.values()) this.estimator.push(broadcast);
+  }
+
+  private utcOf(gpsTime: number | null): string | null {
+    return gpsTime === null ? null : toUtcText(gpsTime, this.leapSeconds ?? tabledLeapSeconds(gpsTime));
   }
 
   private readonly take = (sample: Sample): void => {
     if (sample.kind === 'broadcast') {
       this.leapSeconds = sample.leapSeconds ?? this.leapSeconds;
+      this.latestBroadcasts.set(sample.ephemeris?.satellite ?? (sample.ionosphere ? 'ionosphere' : 'time'), sample);
     } else {
-      this.seen[sample.kind].samples++;
-      this.seen[sample.kind].gpsTime = sample.gpsTime;
+      const seen = this.seen[sample.kind === 'imu' ? 'imu' : 'gnss'];
+      seen.samples++;
+      seen.gpsTime = sample.gpsTime;
     }
     this.estimator.push(sample);
   };
 
-  private changesTo({ gpsTime, mode, track }: StateMessage): Change[] {
+  private changesTo({ mode, track }: StateMessage): Change[] {
     const changes: Change[] = [];
-    if (mode !== this.last?.mode) changes.push({ gpsTime, type: 'mode', code: mode, text: `The mode is now ${mode}.` });
+    if (mode !== this.last?.mode) changes.push({ type: 'mode', code: mode, text: `The mode is now ${mode}.` });
     // While rivals are close the lead can change many times a second, so a track is announced once it is certain.
     if (track?.certain && track.id !== this.announcedTrack) {
-      changes.push({
-        gpsTime,
-        type: 'track',
-        code: 'changed',
-        text: `The vehicle is on track ${JSON.stringify(track.id)}.`,
-      });
+      changes.push({ type: 'track', code: 'changed', text: `The vehicle is on track ${JSON.stringify(track.id)}.` });
       this.announcedTrack = track.id;
     } else if (!track && this.last?.track) {
-      changes.push({ gpsTime, type: 'track', code: 'off-track', text: 'The vehicle is not on any known track.' });
+      changes.push({ type: 'track', code: 'off-track', text: 'The vehicle is not on any known track.' });
       this.announcedTrack = null;
     }
     return changes;

@@ -1,11 +1,11 @@
 import { frameFromEuler, RAD_PER_DEG, toLocal } from '../geodesy/rotation.js';
 import { add, addScaled, cross, type Vec3 } from '../geodesy/vector.js';
-import { EARTH_RATE_ECEF, nedFrame, normalGravityMps2, toGeodetic } from '../geodesy/wgs84.js';
+import { EARTH_RATE_ECEF, nedFrame, normalGravityMps2, STANDARD_GRAVITY_MPS2, toGeodetic } from '../geodesy/wgs84.js';
 import type { ImuSample } from '../samples.js';
 import { Drift, type Normal, normalStream, wobble } from './noise.js';
 import type { Trip } from './trip.js';
 
-const MPS2_PER_MG = 9.80665e-3;
+const MPS2_PER_MG = STANDARD_GRAVITY_MPS2 / 1000;
 const INSTABILITY_CORRELATION_S = 300;
 /** For a roughness of 1: the idling engine, and what the wheels add at speed. */
 const VIBRATION = { idleMps2: 0.03, runningMps2: 0.2, halfSpeedMps: 6, hz: 17 };
@@ -27,9 +27,9 @@ function triad(
   return (truth) => add(truth, [error(0), error(1), error(2)]);
 }
 
-export function* simulateImu(trip: Trip): Generator<ImuSample> {
+export function* simulateImu(trip: Trip, rateHz = trip.scenario.imu.rateHz): Generator<ImuSample> {
   const { seed, vehicle, imu } = trip.scenario;
-  const { noise, rateHz } = imu;
+  const { noise } = imu;
   const normal = normalStream(seed, 'imu');
   const gyros = triad(
     normal,
@@ -48,7 +48,7 @@ export function* simulateImu(trip: Trip): Generator<ImuSample> {
   const [rollRad, pitchRad, yawRad] = imu.mountingErrorDeg.map((deg) => deg * RAD_PER_DEG);
   const mounting = frameFromEuler({ rollRad, pitchRad, yawRad });
   // The sensor's own filter passes nothing that its rate cannot carry.
-  const shakes = [0, 1, 2].map(() => wobble(normal, Math.min(VIBRATION.hz, rateHz / 5)));
+  const shakes = [0, 1, 2].map(() => wobble(normal, Math.min(VIBRATION.hz, imu.rateHz / 5)));
 
   for (let i = 0; i <= trip.durationS * rateHz; i++) {
     const timeS = i / rateHz;

@@ -11,6 +11,10 @@ import { type Scenario, satelliteLimit } from './scenario.js';
 import { longitudeDeg, surveyGeoJson } from './survey.js';
 import type { Trip } from './trip.js';
 
+const FILES = {
+  imu: { driver: 'csv', path: 'imu.csv' },
+  gnss: { driver: 'rinex', path: 'gnss.obs', navigation: 'gnss.nav' },
+};
 const TRUTH_RATE_HZ = 10;
 /** Fewer satellites than this cannot give a checked fix. */
 const OPEN_SKY_SATELLITES = 5;
@@ -52,12 +56,16 @@ function* truthRows(trip: Trip): Generator<string> {
   }
 }
 
-function configurationText({ vehicle, imu, gnss, map, lines }: Scenario): string {
+/** `sensors` has the drivers and their paths. */
+export function configurationText(
+  { vehicle, imu, gnss, map, lines }: Scenario,
+  sensors: Record<'imu' | 'gnss', object>,
+): string {
   return stringify(
     {
       vehicle: { id: vehicle.id, bogieBaseM: vehicle.bogieBaseM },
-      imu: { driver: 'csv', path: 'imu.csv', positionM: imu.positionM, noise: imu.noise },
-      gnss: { driver: 'rinex', path: 'gnss.obs', navigation: 'gnss.nav', antennaM: gnss.antennaM },
+      imu: { ...sensors.imu, positionM: imu.positionM, noise: imu.noise },
+      gnss: { ...sensors.gnss, antennaM: gnss.antennaM },
       track: lines.some(({ mapped }) => mapped) ? { path: 'track.geojson', accuracyM: map.accuracyM } : undefined,
     },
     { aliasDuplicateObjects: false },
@@ -79,5 +87,5 @@ export function writeRecording(trip: Trip, folder: string): void {
   writeFile(join(folder, 'imu.csv'), imuRows(trip));
   writeFile(join(folder, 'truth.csv'), truthRows(trip));
   writeFile(join(folder, 'track.geojson'), [surveyGeoJson(trip)]);
-  writeFile(join(folder, 'railnav.yaml'), [configurationText(trip.scenario)]);
+  writeFile(join(folder, 'railnav.yaml'), [configurationText(trip.scenario, FILES)]);
 }

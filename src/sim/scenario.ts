@@ -1,5 +1,13 @@
 import { z } from 'zod';
-import { between, bogieBase, imuNoise, leverArm, mounting, readableText, vehicleId } from '../config/schema.js';
+import {
+  between,
+  bogieBase,
+  imuNoiseWithDefaults,
+  leverArm,
+  mounting,
+  readableText,
+  vehicleId,
+} from '../config/fields.js';
 import { readYaml } from '../input/yaml.js';
 import { DrivePlan } from './drive-plan.js';
 
@@ -80,7 +88,7 @@ const fields = z.strictObject({
       rateHz: between(10, 2000).default(100),
       positionM: leverArm,
       mountingErrorDeg: mounting,
-      noise: imuNoise,
+      noise: imuNoiseWithDefaults,
     })
     .prefault({}),
   gnss: z

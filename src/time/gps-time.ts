@@ -47,3 +47,9 @@ const LEAP_TIMES = LEAP_MONTHS.map(([year, month], i) => fromCalendar([year, mon
 export function tabledLeapSeconds(gpsTime: number): number {
   return LEAP_TIMES.findLastIndex((time) => time <= gpsTime) + 1;
 }
+
+/** The GPS time of a time in UTC, by that table. The minute decides, so that second 60 of a leap is right too. */
+export function fromUtc([year, month, day, hour, minute, second]: Calendar): number {
+  const minuteStart = fromCalendar([year, month, day, hour, minute, 0]);
+  return minuteStart + second + tabledLeapSeconds(minuteStart + tabledLeapSeconds(minuteStart) + 1);
+}

@@ -50,7 +50,7 @@ export class Network {
   }
 
   /** Every place abreast of a point and within a radius of it, nearest first. A line that comes back gives several. */
-  near(ecefM: Vec3, radiusM: number): TrackPlace[] {
+  near(ecefM: Vec3, radiusM: number): (TrackPlace & { distanceM: number })[] {
     const pointM = this.hasHeights ? ecefM : toEcef({ ...toGeodetic(ecefM), heightM: 0 });
     const [x, y] = pointM;
     const found: (TrackPlace & { distanceM: number })[] = [];

@@ -1,49 +1,90 @@
-import { describeProblem, InputError, type Warn } from '../../../src/input/errors.js';
-import { readChunks } from '../../../src/input/file.js';
-import type { Sample } from '../../../src/samples.js';
-import { UbxDecoder } from './decoder.js';
-import { type UbxFrame, UbxFramer } from './framer.js';
+/** u-blox receivers: raw measurements from an M8T or F9, and fixes from any other. */
+import { Dialogue, type Script } from '../../dialogue.js';
+import type { Link } from '../../link.js';
+import type { Send, StreamDriver } from '../../protocol.js';
+import { sentenceBytes } from '../nmea/sentences.js';
+import { Receiver } from '../receiver.js';
+import { measureUbx, openUbx, UBX, type UbxMessage } from './frames.js';
+import { decodeRadioStatus, type RadioStatus } from './health.js';
+import { UbxRawDecoder } from './raw.js';
+import { setUpUblox } from './setup.js';
+import { decodePvt } from './solution.js';
 
-function* readFrames(path: string, framer: UbxFramer): Generator<UbxFrame> {
-  for (const chunk of readChunks(path)) yield* framer.push(chunk);
-  yield* framer.end();
-}
+/** Those of the M8 and of the F9. */
+const FACTORY_BAUD_RATES = [9600, 38_400];
+/** Warnings come and go all day beside a locomotive's converters, and show only in the status. */
+const ALARMS = [
+  { code: 'jamming', states: ['critical'], text: 'The receiver is being jammed.' },
+  { code: 'spoofing', states: ['suspected'], text: 'The receiver suspects spoofing.' },
+  { code: 'antenna', states: ['short', 'open'], text: "The receiver's antenna is short-circuited or disconnected." },
+] as const;
 
-/** The raw measurements and broadcasts in a u-blox log. Other protocols may be mixed in. */
-export function* readUbx(path: string, warn: Warn): Generator<Sample> {
-  const framer = new UbxFramer();
-  const decoder = new UbxDecoder();
-  let hasEpoch = false;
-  let hasEphemeris = false;
-  for (const frame of readFrames(path, framer)) {
-    for (const sample of decoder.decode(frame)) {
-      hasEpoch ||= sample.kind === 'epoch';
-      hasEphemeris ||= sample.kind === 'broadcast' && sample.ephemeris !== undefined;
-      yield sample;
+class Ublox extends Receiver {
+  private readonly dialogue: Dialogue<UbxMessage>;
+  private readonly raw = new UbxRawDecoder();
+  private refusesRaw = false;
+
+  constructor(
+    link: Link,
+    send: Send | null,
+    private readonly rateHz: number,
+  ) {
+    super(link, measureUbx);
+    this.dialogue = new Dialogue(send);
+  }
+
+  override poll(nowS: number): void {
+    if (!this.dialogue.isBusy && this.needsSetup(nowS)) this.dialogue.begin(this.setUp());
+    this.dialogue.poll(nowS);
+  }
+
+  protected override take(frame: Buffer): void {
+    const message = openUbx(frame);
+    const { type, payload } = message;
+    this.dialogue.hear(message, this.link.nowS);
+    if (type === (this.refusesRaw ? UBX.NAV_PVT : UBX.RXM_RAWX)) this.noteWantedOutput();
+    for (const sample of this.raw.decode(message)) this.offer('raw', sample);
+    if (type === UBX.NAV_PVT) this.offer('binary', decodePvt(payload));
+    else this.report(decodeRadioStatus(message));
+  }
+
+  private *setUp(): Script<UbxMessage> {
+    const { link } = this;
+    const answer = yield* setUpUblox(link, this.rateHz);
+    this.refusesRaw = answer === false;
+    if (this.refusesRaw)
+      link.complain('no-raw-output', 'The receiver refuses raw output, so its fixes are used. An M8T or F9 has it.');
+    else if (answer === null && link.status.link === 'connected' && link.status.output !== 'raw')
+      link.complain(
+        'device-unconfigured',
+        'The receiver does not answer, and is used as it is. Is its receive line wired?',
+      );
+  }
+
+  private report(radio: RadioStatus): void {
+    const { link } = this;
+    for (const { code, states, text } of ALARMS) {
+      const now = radio[code];
+      // Newer firmware always says "unknown" in one message and the truth in another.
+      if (!now || (now === 'unknown' && link.status[code])) continue;
+      const [wasBad, isBad] = [link.status[code], now].map((state) => states.some((bad) => bad === state));
+      Object.assign(link.status, { [code]: now });
+      if (isBad && !wasBad) link.alarm(code, text);
+      if (wasBad && !isBad) link.inform('receiver-clear', `The receiver's ${code} alarm has ended.`);
     }
   }
-  if (!hasEpoch)
-    throw new InputError(
-      path,
-      null,
-      'there are no UBX-RXM-RAWX messages with a time; switch on raw output in the receiver',
-    );
-  if (!hasEphemeris)
-    warn(describeProblem(path, null, 'there is no whole ephemeris; log UBX-RXM-SFRBX too, for at least a minute'));
-  if (framer.damaged > 0)
-    warn(
-      describeProblem(
-        path,
-        `byte ${framer.firstDamagedByte}`,
-        `bad checksum; frames left out for that reason: ${framer.damaged}`,
-      ),
-    );
-  if (framer.cutShortByte !== null)
-    warn(
-      describeProblem(
-        path,
-        `byte ${framer.cutShortByte}`,
-        'the file ends in the middle of this frame, which is left out',
-      ),
-    );
+}
+
+export function ublox(baudRate = 115_200, rateHz = 2): StreamDriver {
+  // UART1 takes UBX, NMEA and RTCM, and gives UBX and NMEA, at this rate.
+  const bytes = sentenceBytes(`PUBX,41,1,0023,0003,${baudRate},0`);
+  return {
+    measurements: 'UBX-RXM-RAWX messages with a time, nor a few seconds of fixes',
+    line: { baudRate, parity: 'none' },
+    overtures: FACTORY_BAUD_RATES.filter((rate) => rate !== baudRate).map((rate) => ({
+      line: { baudRate: rate, parity: 'none' },
+      bytes,
+    })),
+    start: (link, send) => new Ublox(link, send, rateHz),
+  };
 }

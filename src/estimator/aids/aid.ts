@@ -20,6 +20,12 @@ export interface AidResult {
   misfit: number;
 }
 
+/** What one filter made of an epoch: of the measurements of its place, and of its velocity. */
+export interface EpochResult {
+  ranges: AidResult[];
+  rates: AidResult[];
+}
+
 /**
  * Tests one measurement and, if it passes, updates the filter.
  * @param residual Measured minus predicted, from the states as they were at the last `settle`.

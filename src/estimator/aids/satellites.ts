@@ -1,14 +1,14 @@
 /** Each satellite's pseudorange and Doppler, as a measurement of its own: one satellite is already useful. */
 import { distance, dot, norm, subtract, unit } from '../../geodesy/vector.js';
 import { LIGHT_SPEED_MPS } from '../../gnss/signals.js';
+import { median } from '../../statistics.js';
 import type { BodyPoint } from '../body-point.js';
-import type { Epoch, Signal } from '../epochs.js';
+import type { RawEpoch, Signal } from '../epochs.js';
 import type { Filter } from '../filter.js';
 import type { Kalman } from '../kalman.js';
 import { ageRangeErrors } from '../models/receiver.js';
 import { Row } from '../sparse.js';
-import { median } from '../statistics.js';
-import { type AidResult, fuse, GATE_SIGMAS } from './aid.js';
+import { type AidResult, type EpochResult, fuse, GATE_SIGMAS } from './aid.js';
 
 const MILLISECOND_M = LIGHT_SPEED_MPS / 1000;
 /** A receiver's tracking loops make its errors last about this long, however often it reports. */
@@ -24,11 +24,6 @@ interface Measurement {
   row: Row;
   residual: number;
   variance: number;
-}
-
-export interface EpochResult {
-  ranges: AidResult[];
-  rates: AidResult[];
 }
 
 /** Reused from epoch to epoch. */
@@ -84,7 +79,7 @@ function fuseInOrder(kalman: Kalman, measurements: Measurement[], repeats: numbe
     .map(({ row, residual, variance }) => fuse(kalman, row, residual, variance, repeats));
 }
 
-export function fuseEpoch(filter: Filter, { signals, slots, elapsedS }: Epoch): EpochResult {
+export function fuseSatellites(filter: Filter, { signals, slots, elapsedS }: RawEpoch): EpochResult {
   const { kalman, layout } = filter;
   if (!filter.setup.ideal) {
     ageRangeErrors(kalman, layout, elapsedS, slots);

@@ -1,11 +1,10 @@
 /** Taking up the IMU, which needs a first attitude, and doing without it. */
 import { compose, type Frame, frameFromEuler, RAD_PER_DEG, toParent, uprightFrame } from '../../geodesy/rotation.js';
 import { norm, perpendicular, scale, unit } from '../../geodesy/vector.js';
-import { EARTH_RATE_RAD_PER_S } from '../../geodesy/wgs84.js';
+import { EARTH_RATE_RAD_PER_S, STANDARD_GRAVITY_MPS2 } from '../../geodesy/wgs84.js';
 import { alignBody } from '../aids/alignment.js';
 import type { Filter } from '../filter.js';
 import type { Increment } from '../imu-history.js';
-import { STANDARD_GRAVITY_MPS2 } from '../installation.js';
 import { Row } from '../sparse.js';
 import { convert } from './convert.js';
 

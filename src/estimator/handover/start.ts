@@ -1,6 +1,6 @@
 /** Starting from a point fix: at switch-on, and when the filter has gone astray. */
 import { subtract, ZERO } from '../../geodesy/vector.js';
-import type { PointFix } from '../../gnss/point-fix.js';
+import { type PointFix, sigmaAlong } from '../../gnss/point-fix.js';
 import { Filter } from '../filter.js';
 import { resetCalibration } from '../models/calibration.js';
 import { resetManoeuvre } from '../models/motion.js';
@@ -23,6 +23,7 @@ export function moveToFix(filter: Filter, { position, velocity }: PointFix): voi
     kalman.reset(layout.velocity + i, (velocity?.vector ?? ZERO)[i], 0);
   }
   motion.locate();
+  kalman.addVarianceAlong(layout.position, motion.ned[2], sigmaAlong(position, motion.ned[2]) ** 2);
   for (const [i, axis] of motion.ned.entries())
     kalman.addVarianceAlong(layout.velocity, axis, (i === 2 ? CLIMB_SIGMA_MPS : SPEED_SIGMA_MPS) ** 2);
   kalman.setVector(layout.position, subtract(position.vector, filter.antenna().armM));

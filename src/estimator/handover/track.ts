@@ -101,7 +101,7 @@ function joinAt(free: Filter, { way, offsetM }: TrackPlace, network: Network): J
 
 /** A track-model hypothesis for each track that a free filter could be on. */
 export function joinTracks(free: Filter, network: Network): Joining[] {
-  const sigmaM = free.positionSigmaM();
+  const sigmaM = free.levelSigmaM();
   if (sigmaM > MAX_SIGMA_M) return [];
   const places = network
     .near(free.motion.positionM, SEARCH_SIGMAS * Math.hypot(sigmaM, network.accuracyM))

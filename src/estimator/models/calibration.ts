@@ -20,7 +20,6 @@ const MOUNTING_SIGMA_RAD = 1.5 * RAD_PER_DEG;
 /** The body settles differently as fuel burns and the load changes. */
 const MOUNTING_WALK_RAD_PER_SQRT_S = 1e-5;
 const SQUAT_SIGMA_RAD_PER_MPS2 = 0.004;
-const LEAD_SIGMA_S = 0.05;
 const LEAD_WALK_S_PER_SQRT_S = 3e-4;
 /** A bias wanders by its stated instability in about this time. */
 const INSTABILITY_TIME_S = 150;
@@ -34,7 +33,7 @@ export function resetCalibration(kalman: Kalman, layout: Layout, imu: ImuModel):
   kalman.reset(layout.accelScale, 0, SCALE_SIGMA);
   kalman.reset(layout.mountingPitch, 0, MOUNTING_SIGMA_RAD);
   kalman.reset(layout.mountingYaw, 0, MOUNTING_SIGMA_RAD);
-  kalman.reset(layout.imuLead, 0, LEAD_SIGMA_S);
+  kalman.reset(layout.imuLead, 0, imu.timeSigmaS);
   kalman.reset(layout.squat, 0, SQUAT_SIGMA_RAD_PER_MPS2);
 }
 

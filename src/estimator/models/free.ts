@@ -1,7 +1,13 @@
 import { IDENTITY } from '../../geodesy/rotation.js';
 import { add, addScaled, cross, scale, type Vec3, ZERO } from '../../geodesy/vector.js';
-import { EARTH_RATE_ECEF, type Geodetic, nedFrame, SEMI_MAJOR_AXIS_M, toGeodetic } from '../../geodesy/wgs84.js';
-import { STANDARD_GRAVITY_MPS2 } from '../installation.js';
+import {
+  EARTH_RATE_ECEF,
+  type Geodetic,
+  nedFrame,
+  SEMI_MAJOR_AXIS_M,
+  STANDARD_GRAVITY_MPS2,
+  toGeodetic,
+} from '../../geodesy/wgs84.js';
 import type { Kalman } from '../kalman.js';
 import type { Layout } from '../layout.js';
 import { Row, type Transition } from '../sparse.js';

@@ -1,9 +1,8 @@
 import { type Frame, uprightFrame } from '../../geodesy/rotation.js';
 import { add, addScaled, cross, dot, scale, subtract, unit, type Vec3, ZERO } from '../../geodesy/vector.js';
-import { type Geodetic, nedFrame, SEMI_MAJOR_AXIS_M, toGeodetic } from '../../geodesy/wgs84.js';
+import { type Geodetic, nedFrame, SEMI_MAJOR_AXIS_M, STANDARD_GRAVITY_MPS2, toGeodetic } from '../../geodesy/wgs84.js';
 import type { Network } from '../../track/network.js';
 import type { Route } from '../../track/route.js';
-import { STANDARD_GRAVITY_MPS2 } from '../installation.js';
 import type { Kalman } from '../kalman.js';
 import type { Layout } from '../layout.js';
 import { Row, type Transition } from '../sparse.js';

@@ -1,13 +1,11 @@
 import { type Observation, type System, satelliteId } from '../../../src/gnss/signals.js';
-import type { BroadcastSample, Sample } from '../../../src/samples.js';
+import type { BroadcastSample, EpochSample } from '../../../src/samples.js';
 import { tabledLeapSeconds, WEEK_S } from '../../../src/time/gps-time.js';
 import { Bits } from '../bits.js';
 import { GlonassStringDecoder } from '../glonass-strings.js';
 import { LnavDecoder } from '../gps-lnav.js';
-import type { UbxFrame } from './framer.js';
+import { UBX, type UbxMessage } from './frames.js';
 
-const RXM_RAWX = 0x0215;
-const RXM_SFRBX = 0x0213;
 const RAWX_HEADER_BYTES = 16;
 const RAWX_SIGNAL_BYTES = 32;
 const SFRBX_HEADER_BYTES = 8;
@@ -19,6 +17,8 @@ const MESSAGE_SIGNALS = { G: [L1_CA_SIGNAL], R: [L1_CA_SIGNAL, 2] };
 const MAX_SATELLITE_NUMBER = 32;
 /** About 20 s of two constellations' messages. */
 const MAX_UNDATED_MESSAGES = 256;
+
+type RawSample = EpochSample | BroadcastSample;
 
 /** The three bytes at `offset` that name a signal, if it is from a GPS or GLONASS satellite. */
 function signalAt(payload: DataView, offset: number): { system: System; number: number; signal: number } | null {
@@ -48,8 +48,8 @@ function decodeSignal(payload: DataView, offset: number): Observation | null {
   };
 }
 
-/** Turns RXM-RAWX and RXM-SFRBX frames into samples. */
-export class UbxDecoder {
+/** Turns RXM-RAWX and RXM-SFRBX messages into samples. */
+export class UbxRawDecoder {
   private readonly lnav = new LnavDecoder();
   private readonly glonass = new GlonassStringDecoder();
   /** Navigation messages that came before the first epoch, which alone can date them. */
@@ -57,15 +57,15 @@ export class UbxDecoder {
   private gpsTime: number | null = null;
   private leapSeconds: number | null = null;
 
-  decode({ type, payload }: UbxFrame): Sample[] {
-    if (type === RXM_RAWX) return this.decodeEpoch(payload);
-    if (type !== RXM_SFRBX || !hasKnownMessage(payload)) return [];
+  decode({ type, payload }: UbxMessage): RawSample[] {
+    if (type === UBX.RXM_RAWX) return this.decodeEpoch(payload);
+    if (type !== UBX.RXM_SFRBX || !hasKnownMessage(payload)) return [];
     if (this.gpsTime !== null) return this.decodeBroadcast(payload, this.gpsTime);
     if (this.undated.push(payload) > MAX_UNDATED_MESSAGES) this.undated.shift();
     return [];
   }
 
-  private decodeEpoch(payload: DataView): Sample[] {
+  private decodeEpoch(payload: DataView): RawSample[] {
     if (payload.byteLength < RAWX_HEADER_BYTES) return [];
     const timeOfWeekS = payload.getFloat64(0, true);
     const week = payload.getUint16(8, true);
@@ -80,7 +80,7 @@ export class UbxDecoder {
     const gpsTime = week * WEEK_S + timeOfWeekS;
     this.gpsTime = gpsTime;
 
-    const samples: Sample[] = [];
+    const samples: RawSample[] = [];
     const leapSeconds = payload.getInt8(10);
     const leapSecondsKnown = (payload.getUint8(12) & 1) === 1;
     if (leapSecondsKnown && leapSeconds !== this.leapSeconds) {

@@ -1,0 +1,89 @@
+/** Keeps a device connected, whatever carries its data. This is the only place where anything reconnects. */
+import { setTimeout as sleep } from 'node:timers/promises';
+import { codeOf, messageOf } from '../../src/input/errors.js';
+import type { Link } from '../link.js';
+
+/** A receiver may report only once a second. */
+const SILENCE_S = 2;
+const WATCH_INTERVAL_S = 0.1;
+const RETRY_S = 0.25;
+
+const CAUSES: [RegExp, string][] = [
+  [/ENOENT|No such file/, 'there is no such device; check the cable and the path'],
+  [/EACCES|Permission denied/, "permission denied; add this user to the device's group, such as dialout"],
+  [/EBUSY|Cannot lock port|resource busy/, 'another program has it open; stop gpsd, ModemManager or the other railnav'],
+  [/ECONNREFUSED/, 'the connection was refused; check the address and the port'],
+  [/ENOTFOUND|EAI_AGAIN/, 'the host name is not known'],
+  [/ENOTTY|Inappropriate ioctl/, 'it is not a device of this kind; check the path'],
+];
+
+/** The clock as one connection sees it. */
+export interface Host {
+  /** Monotonic. */
+  nowS(): number;
+  /** Rejects once the connection is to end. */
+  sleep(seconds: number): Promise<void>;
+  readonly signal: AbortSignal;
+}
+
+/** Opens the device, serves it, and closes it. It ends when the device fails or the host's signal is aborted. */
+export type Connect = (link: Link, host: Host) => Promise<void>;
+
+export const monotonicS = (): number => performance.now() / 1000;
+
+function causeOf(error: unknown): string {
+  const text = `${codeOf(error)} ${messageOf(error)}`;
+  return CAUSES.find(([pattern]) => pattern.test(text))?.[1] ?? messageOf(error);
+}
+
+/** Serves one connection. Returns why it failed, or null if it fell silent. */
+async function serve(connect: Connect, link: Link, stop: AbortSignal, onHeard: () => void): Promise<string | null> {
+  const ending = new AbortController();
+  const { signal } = ending;
+  let { frames } = link;
+  let silentS = 0;
+  // A serial port can hang up without a word, and then spins until it is closed.
+  // The rounds are counted, not timed, so that a stall of this process is not blamed on the device.
+  const watchdog = setInterval(() => {
+    silentS = link.frames > frames ? 0 : silentS + WATCH_INTERVAL_S;
+    frames = link.frames;
+    if (silentS === 0) onHeard();
+    if (silentS >= SILENCE_S || stop.aborted) ending.abort();
+  }, 1000 * WATCH_INTERVAL_S);
+  try {
+    const pause = (seconds: number) => sleep(1000 * seconds).then(() => signal.throwIfAborted());
+    await connect(link, { nowS: monotonicS, sleep: pause, signal });
+    return signal.aborted ? null : 'the connection closed';
+  } catch (error) {
+    return signal.aborted ? null : causeOf(error);
+  } finally {
+    clearInterval(watchdog);
+  }
+}
+
+/** Connects again and again until `stop`, and announces each change. `name` is for messages. */
+export async function keepConnected(name: string, connect: Connect, link: Link, stop: AbortSignal): Promise<void> {
+  const { status } = link;
+  let announced = '';
+  const onHeard = (): void => {
+    if (status.link === 'connected') return;
+    status.link = 'connected';
+    status.connections++;
+    announced = '';
+    link.inform('device-connected', `${name} is connected.`);
+  };
+  while (!stop.aborted) {
+    const { bytes } = link;
+    const failure = await serve(connect, link, stop, onHeard);
+    if (stop.aborted) return;
+    const isGarbled = link.bytes > bytes && status.link !== 'connected';
+    const silence = isGarbled
+      ? 'nothing that it sends is understood; check the baud rate and the driver'
+      : 'it is silent; check its power and wiring';
+    status.link = failure ? 'absent' : 'silent';
+    const text = `${name}: ${failure ?? silence}.`;
+    if (text !== announced) link.alarm(failure ? 'device-absent' : 'device-silent', text);
+    announced = text;
+    await sleep(1000 * RETRY_S);
+  }
+}

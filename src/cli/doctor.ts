@@ -1,0 +1,108 @@
+import { Link } from '../../drivers/link.js';
+import { loadConfig } from '../config/load.js';
+import { type Config, DEFAULT_MQTT_PORT } from '../config/schema.js';
+import { describeFinding, type Finding, isFailure } from '../doctor/finding.js';
+import { checkGravity, checkPlace, checkPulses, checkSatellites } from '../doctor/navigation.js';
+import { checkPort } from '../doctor/ports.js';
+import { checkBroker, checkEmbeddedBroker, checkRecorder } from '../doctor/services.js';
+import { Survey } from '../doctor/survey.js';
+import { printable } from '../input/errors.js';
+import { FixedRateLoop } from '../service/loop.js';
+import type { Pipeline } from '../service/pipeline.js';
+import { gnssDriver, imuDriver, isLive } from './sensors.js';
+import { stopper } from './serving.js';
+import { assembleVehicle } from './vehicle.js';
+
+/** Long enough to measure rates, and for a device to be brought from its factory settings. */
+const MIN_SECONDS = 6;
+const MIN_RECOGNISED_FRAMES = 3;
+
+export interface DoctorFlags {
+  config: string;
+  seconds: number;
+}
+
+/** NMEA comes first, since the other receivers' drivers understand that too. */
+function driverThatUnderstands(bytes: Buffer | undefined): string | undefined {
+  const drivers = [
+    ...(['nmea', 'ublox', 'nvs'] as const).map((driver) => [driver, gnssDriver({ driver })] as const),
+    ...(['stim300', 'xsens'] as const).map((driver) => [driver, imuDriver({ driver })] as const),
+  ];
+  const scores = drivers.map(([, driver]) => {
+    const link = new Link('imu', { onArrival() {}, onNotice() {} });
+    if (bytes) driver?.start(link, null).receive(bytes, 0);
+    return link.frames;
+  });
+  const best = Math.max(...scores);
+  return best >= MIN_RECOGNISED_FRAMES ? drivers[scores.indexOf(best)][0] : undefined;
+}
+
+function examine({ imu, gnss }: Config, pipeline: Pipeline, survey: Survey): Finding[] {
+  const { sensors, clock } = pipeline.health();
+  const { estimator } = pipeline.options;
+  const port = (sensor: 'imu' | 'gnss', { path, driver }: { path: string; driver: string }, baudRate?: number) =>
+    checkPort(survey, {
+      sensor,
+      path,
+      driver,
+      baudRate: path.startsWith('tcp:') ? undefined : baudRate,
+      device: sensors[sensor]?.device,
+      likelyDriver: driverThatUnderstands(survey.bytes[sensor]),
+    });
+  const findings: Finding[] = [];
+  if (imu) findings.push(...port('imu', imu, imuDriver(imu)?.line.baudRate));
+  if (estimator.imu && survey.tallies.imu.count > 0) findings.push(checkGravity(survey, estimator.imu));
+  if (!gnss) return findings;
+  findings.push(...port('gnss', gnss, gnssDriver(gnss)?.line.baudRate));
+  if (!survey.epoch) return findings;
+  findings.push(...checkSatellites(survey, gnss.driver === 'ublox' || gnss.driver === 'nvs'));
+  if (gnss.pps && clock) findings.push(checkPulses(survey, clock));
+  return [...findings, ...checkPlace(survey, estimator.network)];
+}
+
+/** Listens until there is nothing more to wait for, or for `seconds`. */
+async function examineSensors(config: Config, seconds: number): Promise<Finding[]> {
+  const stop = stopper();
+  const survey = new Survey();
+  const warnings: Finding[] = [];
+  const { ticker, connect } = assembleVehicle(
+    config,
+    (text) => warnings.push({ subject: 'Files', verdict: 'warning', text }),
+    (sensor, chunk) => survey.addBytes(sensor, chunk),
+  );
+  const { pipeline } = ticker;
+  const { rateHz } = pipeline.options;
+  pipeline.journal = (entry) => survey.addEntry(entry);
+  let ticks = 0;
+  const step = (index: number): boolean => {
+    const tick = ticker.tick(index);
+    if (tick) survey.addTick(tick);
+    const elapsedS = ++ticks / rateHz;
+    if (!tick || elapsedS >= seconds) return false;
+    const isTimeToLook = elapsedS >= MIN_SECONDS && ticks % Math.ceil(rateHz) === 0;
+    return !isTimeToLook || examine(config, pipeline, survey).some(({ verdict }) => verdict === 'waiting');
+  };
+  if (isLive(config)) {
+    process.stderr.write(`Listening for up to ${seconds} s. The vehicle should stand still.\n`);
+    const disconnected = connect(stop.signal);
+    await new FixedRateLoop(rateHz).run(step, stop.signal, ticker.timeAt);
+    stop.abort();
+    await disconnected;
+  } else {
+    while (step(ticks));
+  }
+  return [...examine(config, pipeline, survey), ...warnings];
+}
+
+export async function doctor(flags: DoctorFlags): Promise<void> {
+  const config = loadConfig(flags.config);
+  const { url, port = DEFAULT_MQTT_PORT } = config.mqtt;
+  const findings = [
+    ...(await examineSensors(config, flags.seconds)),
+    await (url ? checkBroker(url) : checkEmbeddedBroker(port)),
+    ...(config.recorder ? [checkRecorder(config.recorder)] : []),
+  ];
+  process.stdout.write(`${findings.flatMap(describeFinding).map(printable).join('\n')}\n`);
+  const failures = findings.filter(isFailure).length;
+  if (failures > 0) throw new Error(`${failures} of ${findings.length} checks failed`);
+}

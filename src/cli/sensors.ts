@@ -1,0 +1,101 @@
+/** From a configuration to its sensors: files to play, or devices to keep connected. */
+import { statSync } from 'node:fs';
+import { nvs } from '../../drivers/gnss/binr/index.js';
+import { readFixCsv } from '../../drivers/gnss/csv.js';
+import { nmea } from '../../drivers/gnss/nmea/index.js';
+import { readRinex } from '../../drivers/gnss/rinex/index.js';
+import { ublox } from '../../drivers/gnss/ubx/index.js';
+import { adisIio } from '../../drivers/imu/adis/iio.js';
+import { adisSpi } from '../../drivers/imu/adis/spi.js';
+import { readImuCsv } from '../../drivers/imu/csv.js';
+import { stim300 } from '../../drivers/imu/stim300/index.js';
+import { xsens } from '../../drivers/imu/xsens/index.js';
+import { readImuLog, readReceiverLog } from '../../drivers/logs.js';
+import type { StreamDriver } from '../../drivers/protocol.js';
+import type { Connect } from '../../drivers/transport/connection.js';
+import { ppsConnection } from '../../drivers/transport/pps.js';
+import { openSpi } from '../../drivers/transport/spi.js';
+import { streamConnection } from '../../drivers/transport/stream.js';
+import type { Config } from '../config/schema.js';
+import { type GnssConfig, hasScheme, type ImuConfig } from '../config/sensors.js';
+import { describeProblem, InputError, type Warn } from '../input/errors.js';
+import type { SensorName } from '../readings.js';
+import type { Sample } from '../samples.js';
+import type { PlaybackOptions } from '../service/tickers.js';
+import { fromCalendar } from '../time/gps-time.js';
+
+const MIXED = "files and live devices cannot be mixed, and 'replay' takes only files or a recorder's log";
+
+/** Null for those that are not a stream of bytes. */
+export function imuDriver({ driver, baudRate, rateHz, stim300: units }: Partial<ImuConfig>): StreamDriver | null {
+  if (driver === 'stim300') return stim300(baudRate, units);
+  return driver === 'xsens' ? xsens(baudRate, rateHz) : null;
+}
+
+export function gnssDriver({ driver, baudRate, rateHz, earliestDate }: Partial<GnssConfig>): StreamDriver | null {
+  const [year, month, day] = earliestDate?.split('-').map(Number) ?? [];
+  if (driver === 'nvs')
+    return nvs(baudRate, rateHz, earliestDate ? fromCalendar([year, month, day, 0, 0, 0]) : undefined);
+  if (driver === 'ublox') return ublox(baudRate, rateHz);
+  return driver === 'nmea' ? nmea(baudRate) : null;
+}
+
+/** A path that is not there may be a device that is yet to be plugged in. */
+function isRecorded({ driver, path }: ImuConfig | GnssConfig): boolean {
+  if (driver.startsWith('adis')) return false;
+  try {
+    return driver === 'csv' || driver === 'rinex' || statSync(path).isFile() || statSync(path).isDirectory();
+  } catch {
+    return false;
+  }
+}
+
+export const isLive = ({ imu, gnss }: Config): boolean => ![imu, gnss].some((sensor) => sensor && isRecorded(sensor));
+
+function gnssSamples(gnss: GnssConfig, warn: Warn): Iterable<Sample> {
+  const driver = gnssDriver(gnss);
+  if (driver) return readReceiverLog(gnss.path, driver, warn);
+  return gnss.driver === 'csv' ? readFixCsv(gnss.path, warn) : readRinex(gnss.path, gnss.navigation, warn);
+}
+
+function imuSamples(imu: ImuConfig, gnss: GnssConfig | undefined, warn: Warn): Iterable<Sample> {
+  const driver = imuDriver(imu);
+  if (!driver) return readImuCsv(imu.path, warn);
+  const [first] = gnss ? gnssSamples(gnss, () => {}) : [];
+  const cause =
+    "an IMU's bytes hold no GPS time, so they are taken to start with the receiver's; the recorder keeps the real times";
+  warn(describeProblem(imu.path, null, cause));
+  return readImuLog(imu.path, driver, first?.gpsTime ?? 0, warn);
+}
+
+export function recordedSources({ imu, gnss }: Config, warn: Warn): PlaybackOptions['sources'] {
+  for (const sensor of [imu, gnss]) {
+    if (sensor && (hasScheme(sensor.path) || sensor.driver.startsWith('adis') || /^\/dev\/(?!shm)/.test(sensor.path)))
+      throw new InputError(sensor.path, null, `this is a device; ${MIXED}`);
+  }
+  return {
+    imu: imu && { name: imu.path, samples: imuSamples(imu, gnss, warn) },
+    gnss: gnss && { name: gnss.path, samples: gnssSamples(gnss, warn) },
+  };
+}
+
+export interface Device {
+  sensor: SensorName;
+  path: string;
+  connect: Connect;
+}
+
+function imuConnection(imu: ImuConfig): Connect {
+  const driver = imuDriver(imu);
+  if (driver) return streamConnection(imu.path, driver);
+  return imu.driver === 'adis-spi' ? adisSpi(() => openSpi(imu.path), imu.rateHz) : adisIio(imu.path, imu.rateHz);
+}
+
+export function liveDevices({ imu, gnss }: Config): Device[] {
+  const devices: Device[] = [];
+  const receiver = gnss && gnssDriver(gnss);
+  if (imu) devices.push({ sensor: 'imu', path: imu.path, connect: imuConnection(imu) });
+  if (receiver) devices.push({ sensor: 'gnss', path: gnss.path, connect: streamConnection(gnss.path, receiver) });
+  if (gnss?.pps) devices.push({ sensor: 'pps', path: gnss.pps, connect: ppsConnection(gnss.pps) });
+  return devices;
+}

@@ -1,0 +1,110 @@
+/** What a log holds: one JSON value a line. A file begins with a header, and each block with the number of its first entry. */
+import { z } from 'zod';
+import { isSupportedSystem, type SatelliteId } from '../gnss/signals.js';
+import type { Entry } from '../service/pipeline.js';
+
+export const LOG_FORMAT = 'railnav-log';
+export const LOG_VERSION = 1;
+export const MAX_FILE_BYTES = 16 * 2 ** 20;
+
+const FILE_NAME = /^railnav-(\d{6,9})-(\d{6,9})\.jsonl\.gz$/;
+
+/** Files are numbered, since the wall clock may be wrong. A run lasts from a start of the daemon to its stop. */
+export interface LogFile {
+  name: string;
+  run: number;
+  part: number;
+}
+
+export function logFile(run: number, part: number): LogFile {
+  const digits = (number: number): string => String(number).padStart(6, '0');
+  return { name: `railnav-${digits(run)}-${digits(part)}.jsonl.gz`, run, part };
+}
+
+/** Those of the names that are a log's, oldest first. */
+export function logFilesAmong(names: readonly string[]): LogFile[] {
+  return names
+    .flatMap((name) => {
+      const [, run, part] = FILE_NAME.exec(name) ?? [];
+      return run ? { name, run: Number(run), part: Number(part) } : [];
+    })
+    .sort((a, b) => a.run - b.run || a.part - b.part);
+}
+
+const number = z.number();
+const maybe = number.nullable();
+const vector = z.tuple([number, number, number]).readonly();
+/** Up to the year 3200, which any date in a message can reach. */
+const gpsTime = number.min(0).max(4e10);
+const satellite = z.custom<SatelliteId>(
+  (id) => typeof id === 'string' && /^.\d\d$/.test(id) && isSupportedSystem(id[0]),
+);
+const numbers = <const Name extends string>(...names: Name[]) =>
+  Object.fromEntries(names.map((name) => [name, number])) as Record<Name, typeof number>;
+
+const orbit = { satellite, healthy: z.boolean(), ...numbers('orbitTime', 'clockBiasS', 'clockDrift') };
+const ephemeris = z.discriminatedUnion('system', [
+  z.object({
+    system: z.literal('G'),
+    ...orbit,
+    ...numbers('clockTime', 'clockDriftRatePerS', 'groupDelayS', 'accuracyM', 'sqrtA', 'e', 'm0', 'deltaN', 'omega'),
+    ...numbers('omega0', 'omegaDot', 'i0', 'iDot', 'cuc', 'cus', 'crc', 'crs', 'cic', 'cis'),
+  }),
+  z.object({
+    system: z.literal('R'),
+    ...orbit,
+    channel: number,
+    positionM: vector,
+    velocityMps: vector,
+    accelerationMps2: vector,
+  }),
+]);
+const four = z.array(number).length(4).readonly();
+export const broadcastSchema = z.object({
+  kind: z.literal('broadcast'),
+  gpsTime,
+  ephemeris: ephemeris.optional(),
+  ionosphere: z.object({ alpha: four, beta: four }).optional(),
+  leapSeconds: number.min(-1000).max(1000).optional(),
+});
+const observation = z.object({ satellite, pseudorangeM: number, dopplerHz: maybe, cn0DbHz: maybe });
+const solution = z.object({
+  ...numbers('latDeg', 'lonDeg', 'accuracyM'),
+  heightM: maybe,
+  speedMps: maybe,
+  courseDeg: maybe,
+  satellites: maybe,
+});
+const fromReceiver = [
+  broadcastSchema,
+  z.object({ kind: z.literal('epoch'), gpsTime, observations: z.array(observation) }),
+  z.object({ kind: z.literal('fix'), gpsTime, solution: solution.nullable() }),
+] as const;
+const motion = { gyroRadPerS: vector, accelMps2: vector };
+const reading = z.discriminatedUnion('kind', [
+  z.object({ kind: z.literal('inertial'), ...numbers('deviceS', 'ageS'), followsLoss: z.boolean(), ...motion }),
+  z.object({ kind: z.literal('pulse') }),
+  ...fromReceiver,
+]);
+
+export const entrySchema: z.ZodType<Entry> = z.discriminatedUnion('kind', [
+  z.object({ kind: z.literal('arrival'), atS: number, reading }),
+  z.object({ kind: z.literal('tick'), gpsTime: gpsTime.nullable() }),
+  z.object({ kind: z.literal('imu'), gpsTime, ...motion }),
+  ...fromReceiver,
+]);
+
+export const blockStartSchema = z.object({ firstEntry: z.int().min(0) });
+
+export const versionSchema = z.object({ format: z.literal(LOG_FORMAT), version: z.int() });
+
+export const headerSchema = versionSchema.extend({
+  /** The release that wrote it. */
+  railnav: z.string(),
+  /** The settings that bear on the states. */
+  settings: z.record(z.string(), z.unknown()),
+  /** All that was known by then, so that a file is of use without those before it. */
+  broadcasts: z.array(broadcastSchema),
+});
+
+export type Header = z.output<typeof headerSchema>;

@@ -1,0 +1,49 @@
+/** The two ways to drive a pipeline: through recorded samples, and beside live devices. */
+import { Pipeline, type PipelineOptions, type Tick } from './pipeline.js';
+import { type Source, Timeline } from './timeline.js';
+
+export interface Ticker {
+  readonly pipeline: Pipeline;
+  /** The time whose whole periods the ticks' indices count, for one on the monotonic clock. Default: since the start. */
+  timeAt?(hostS: number): number;
+  /** Null when there is no more. Indices may be skipped. */
+  tick(index: number): Tick | null;
+}
+
+export interface PlaybackOptions extends Omit<PipelineOptions, 'sensors'> {
+  sources: { imu?: Source; gnss?: Source };
+}
+
+/** Samples that have their GPS times already. `replay` ticks it at once, and `run` on time. */
+export class Playback implements Ticker {
+  readonly pipeline: Pipeline;
+  private readonly timeline: Timeline;
+  /** Ticks fall on whole multiples of the period in GPS time. This is the number of the first. */
+  private readonly firstTick: number;
+
+  constructor({ sources: { imu, gnss }, ...options }: PlaybackOptions) {
+    this.timeline = new Timeline([imu, gnss].filter((source) => source !== undefined));
+    this.pipeline = new Pipeline({ ...options, sensors: { imu: imu && {}, gnss: gnss && {} } });
+    // The product can round to just above a whole number, and a sample that falls on a tick should have that tick.
+    this.firstTick = Math.ceil(this.timeline.startTime * options.rateHz - 1e-4);
+  }
+
+  tick(index: number): Tick | null {
+    const { pipeline } = this;
+    const gpsTime = (this.firstTick + index) / pipeline.options.rateHz;
+    return this.timeline.release(gpsTime, (sample) => pipeline.push(sample)) ? pipeline.tick(gpsTime) : null;
+  }
+
+  *[Symbol.iterator](): Generator<Tick> {
+    for (let index = 0, tick = this.tick(0); tick; tick = this.tick(++index)) yield tick;
+  }
+}
+
+/** For a pipeline that devices feed. Its ticks fall on GPS time once that is known, and on the host's until then. */
+export function liveTicker(pipeline: Pipeline): Required<Ticker> {
+  return {
+    pipeline,
+    timeAt: (hostS) => pipeline.gpsTimeAt(hostS) ?? hostS,
+    tick: (index) => pipeline.tick(pipeline.knowsTime ? index / pipeline.options.rateHz : null),
+  };
+}
