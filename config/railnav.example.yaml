@@ -9,12 +9,16 @@ vehicle:
   bogieBaseM: 8.5 # from the front pivot back to the other; default 0
 
 imu: # without this, railnav runs on satellites and the track
-  driver: csv
-  path: imu.csv
+  driver: xsens # stim300, xsens, adis-iio, adis-spi, or csv for a file
+  path: /dev/ttyUSB0 # a device, tcp://host:port, or a file
+  baudRate: 115200
+  rateHz: 100
+  # latencyS: 0.002 # more, if the IMU's own filters are set to be slow
+  # stim300: { gyro: rate, accelerometer: rate, rangeG: 10 } # only for a STIM300 that cannot be asked
   axes: [forward, right, down] # where the sensor's x, y and z point
   mountingDeg: [0, 0, 0] # roll, pitch and yaw on top of axes; the last degree or so is estimated
   positionM: [-1.2, 0.4, -1.6]
-  noise: # one sigma, from the data sheet; when in doubt, overstate
+  noise: # one sigma; each driver has cautious defaults. When in doubt, overstate.
     gyroRandomWalkDegPerSqrtH: 0.3
     gyroBiasDegPerH: 200 # at switch-on
     gyroInstabilityDegPerH: 8
@@ -23,9 +27,14 @@ imu: # without this, railnav runs on satellites and the track
     accelInstabilityMg: 0.03
 
 gnss:
-  driver: rinex # rinex, or ublox for a log with RXM-RAWX and RXM-SFRBX
-  path: gnss.obs
-  navigation: gnss.nav # rinex only; one path or a list
+  driver: ublox # raw: ublox, nvs or rinex. Fixes only: nmea or csv.
+  path: /dev/ttyACM0
+  baudRate: 115200
+  rateHz: 2
+  pps: /dev/pps0 # optional; without it, state latencyS if you know it
+  # latencyS: 0.08
+  # navigation: gnss.nav # rinex only; one path or a list
+  # earliestDate: 2015-01-01 # nvs only
   antennaM: [1.0, -0.3, -4.3] # the roof is up, so the last number is negative
 
 track: # without this, the free model runs
@@ -38,6 +47,10 @@ output:
 mqtt:
   url: mqtt://127.0.0.1:1883 # without this, railnav starts a broker of its own on loopback
   # port: 1883                 # of that embedded broker
+
+recorder: # optional
+  path: /var/lib/railnav/logs
+  maxMB: 1000
 
 log:
   level: info # debug, info, warn, error or silent

@@ -4,7 +4,7 @@
  */
 import { simulatedVehicle } from '../../src/cli/simulated-vehicle.js';
 import { observe } from '../../src/estimator/aids/observer.js';
-import { fuseEpoch } from '../../src/estimator/aids/satellites.js';
+import { fuseSatellites } from '../../src/estimator/aids/satellites.js';
 import { EpochPreparer } from '../../src/estimator/epochs.js';
 import { Filter } from '../../src/estimator/filter.js';
 import { ImuHistory } from '../../src/estimator/imu-history.js';
@@ -145,7 +145,7 @@ export function runExample(example, { seed, model = 'track', satellites = 8 }) {
     } else {
       step(filter, increment.durationS, increment);
     }
-    if (epoch) fuseEpoch(filter, epoch);
+    if (epoch) fuseSatellites(filter, epoch);
     filterMs += performance.now() - startMs;
 
     if (timeS < 900) continue;

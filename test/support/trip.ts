@@ -3,11 +3,11 @@ import { simulatedVehicle } from '../../src/cli/simulated-vehicle.js';
 import { eulerAngles, RAD_PER_DEG } from '../../src/geodesy/rotation.js';
 import { dot, norm, perpendicular, subtract } from '../../src/geodesy/vector.js';
 import { nedFrame, toEcef } from '../../src/geodesy/wgs84.js';
-import { Pipeline } from '../../src/service/pipeline.js';
+import { Playback } from '../../src/service/tickers.js';
 import { scenarioSchema } from '../../src/sim/scenario.js';
 import { Trip } from '../../src/sim/trip.js';
 
-const INDUSTRIAL_MEMS = {
+export const INDUSTRIAL_MEMS = {
   gyroRandomWalkDegPerSqrtH: 0.3,
   gyroBiasDegPerH: 200,
   gyroInstabilityDegPerH: 8,
@@ -70,7 +70,7 @@ function compare(state, truth) {
   const { latDeg, lonDeg, heightM } = state.position;
   const ned = nedFrame(truth.place);
   const miss = subtract(
-    toEcef({ latRad: latDeg * RAD_PER_DEG, lonRad: lonDeg * RAD_PER_DEG, heightM }),
+    toEcef({ latRad: latDeg * RAD_PER_DEG, lonRad: lonDeg * RAD_PER_DEG, heightM: heightM ?? truth.place.heightM }),
     toEcef(truth.place),
   );
   const level = perpendicular(miss, ned[2]);
@@ -93,15 +93,21 @@ function compare(state, truth) {
 export function navigate(trip, adjust = (_options) => {}) {
   const options = simulatedVehicle(trip);
   adjust(options);
-  const pipeline = new Pipeline(options);
+  const playback = new Playback(options);
+  return { ...score(trip, playback), health: playback.pipeline.health() };
+}
+
+/** Sets the states of some ticks beside the truth. */
+export function score(trip, ticks) {
   const rows = [];
   const events = [];
-  for (let tick = pipeline.tick(0); tick; tick = pipeline.tick(rows.length)) {
+  for (const tick of ticks) {
     const { state } = tick;
+    events.push(...tick.events);
+    if (state.gpsTime === null) continue;
     const timeS = state.gpsTime - trip.startTime;
     const truth = trip.poseAt(timeS);
     rows.push({ timeS, state, truth, ...compare(state, truth) });
-    events.push(...tick.events);
   }
   const between = (fromS = 0, toS = Number.POSITIVE_INFINITY) =>
     rows.filter(({ timeS }) => timeS >= fromS && timeS <= toS);
@@ -119,6 +125,5 @@ export function navigate(trip, adjust = (_options) => {}) {
     wrongButCertain: rows.filter(({ state, truth }) => state.track?.certain && state.track.id !== truth.line),
     troubles: events.filter(({ type }) => type === 'reset' || type === 'fault').map(({ code }) => code),
     events,
-    health: pipeline.health(),
   };
 }

@@ -3,16 +3,18 @@ import { readFileSync } from 'node:fs';
 import { test } from 'node:test';
 import { Bits } from '../../drivers/gnss/bits.js';
 import { GlonassStringDecoder } from '../../drivers/gnss/glonass-strings.js';
-import { UbxFramer } from '../../drivers/gnss/ubx/framer.js';
-import { readUbx } from '../../drivers/gnss/ubx/index.js';
+import { measureUbx, openUbx } from '../../drivers/gnss/ubx/frames.js';
+import { ublox } from '../../drivers/gnss/ubx/index.js';
+import { readReceiverLog } from '../../drivers/logs.js';
 import { fromCalendar, WEEK_S } from '../../src/time/gps-time.js';
 import { near } from '../support/checks.js';
 import { scratchFile, scratchFolder } from '../support/files.js';
 import { replay } from '../support/processes.js';
 import { inFolder } from '../support/recording.js';
+import { framesIn } from '../support/wire.js';
 import { sharedFile } from './reference.js';
 
-const samplesIn = (path) => [...readUbx(sharedFile(path), () => {})];
+const samplesIn = (path) => [...readReceiverLog(sharedFile(path), ublox(), () => {})];
 
 test('the first epochs of an M8T and an F9P have their known values', () => {
   for (const [name, gpsTime, satellite, pseudorangeM, dopplerHz] of [
@@ -26,7 +28,9 @@ test('the first epochs of an M8T and an F9P have their known values', () => {
 });
 
 test('real GLONASS strings give a known state vector, dated in Moscow time, and a flipped bit gives none', () => {
-  const frames = new UbxFramer().push(readFileSync(sharedFile('devices/captures/ubx-glonass-strings.ubx')));
+  const frames = framesIn(readFileSync(sharedFile('devices/captures/ubx-glonass-strings.ubx')), measureUbx).map(
+    openUbx,
+  );
   const strings = frames
     .filter(({ type, payload }) => type === 0x0213 && payload.getUint8(1) === 3)
     .map(({ payload }) => [8, 12, 16, 20].map((at) => payload.getUint32(at, true)));

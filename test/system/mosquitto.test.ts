@@ -1,13 +1,10 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { near } from '../support/checks.js';
-import { scratchFile } from '../support/files.js';
 import { freePort, start, startRailnav, subscribe, until } from '../support/processes.js';
 import { record } from '../support/recording.js';
 import { makeTrip } from '../support/trip.js';
-
-const startMosquitto = (t, port) =>
-  start(t, 'mosquitto', ['-c', scratchFile('mosquitto.conf', `listener ${port} 127.0.0.1\nallow_anonymous true\n`)]);
+import { startMosquitto } from './reference.js';
 
 test("mosquitto_sub receives the demo's states at 10 Hz", async (t) => {
   const demo = startRailnav(t, 'demo', '--mqtt-port', '0');

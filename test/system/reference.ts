@@ -3,7 +3,8 @@ import assert from 'node:assert/strict';
 import { spawnSync } from 'node:child_process';
 import { existsSync } from 'node:fs';
 import { join, resolve } from 'node:path';
-import { ROOT } from '../support/processes.js';
+import { scratchFile, scratchFolder } from '../support/files.js';
+import { ROOT, start } from '../support/processes.js';
 
 const SHARED = resolve(ROOT, process.env.RAILNAV_SHARED ?? '../shared');
 
@@ -22,4 +23,15 @@ export function tool(command, args, options = {}) {
   });
   assert.equal(status, 0, `${command}: ${error?.message ?? stderr}`);
   return stdout;
+}
+
+export const startMosquitto = (t, port) =>
+  start(t, 'mosquitto', ['-c', scratchFile('mosquitto.conf', `listener ${port} 127.0.0.1\nallow_anonymous true\n`)]);
+
+/** A folder on a file system of its own, which can be filled. It takes root. */
+export function smallDisk(t, size) {
+  const folder = scratchFolder();
+  tool('mount', ['-t', 'tmpfs', '-o', `size=${size}`, 'tmpfs', folder]);
+  t.after(() => tool('umount', ['--lazy', folder]));
+  return folder;
 }

@@ -1,17 +1,22 @@
 import assert from 'node:assert/strict';
 import { join } from 'node:path';
 import { test } from 'node:test';
+import { nvs } from '../../drivers/gnss/binr/index.js';
 import { readRinex } from '../../drivers/gnss/rinex/index.js';
 import { readRinexNavigation } from '../../drivers/gnss/rinex/navigation.js';
 import { readRinexObservations } from '../../drivers/gnss/rinex/observations.js';
-import { readUbx } from '../../drivers/gnss/ubx/index.js';
+import { ublox } from '../../drivers/gnss/ubx/index.js';
+import { readReceiverLog } from '../../drivers/logs.js';
 import { EpochPreparer } from '../../src/estimator/epochs.js';
 import { distance } from '../../src/geodesy/vector.js';
+import { NvsEmulator } from '../../src/sim/devices/nvs.js';
+import { UbloxEmulator } from '../../src/sim/devices/ublox.js';
 import { WEEK_S } from '../../src/time/gps-time.js';
 import { below, near } from '../support/checks.js';
 import { scratchFile, scratchFolder } from '../support/files.js';
 import { record } from '../support/recording.js';
 import { makeTrip } from '../support/trip.js';
+import { bytesFrom } from '../support/wire.js';
 import { sharedFile, tool } from './reference.js';
 
 const ignore = () => {};
@@ -29,6 +34,30 @@ function rtklibFixes(...files) {
   return rows
     .map((row) => row.trim().split(/\s+/).map(Number))
     .map(([week, seconds, x, y, z]) => ({ gpsTime: week * WEEK_S + seconds, positionM: [x, y, z] }));
+}
+
+/** The observation and navigation files that convbin makes of a log. */
+function convert(log, format) {
+  const [obs, nav] = ['out.obs', 'out.nav'].map((file) => join(scratchFolder(), file));
+  tool('convbin', ['-r', format, '-v', '3.03', '-od', '-os', '-oi', '-o', obs, '-n', nav, log]);
+  return [obs, nav];
+}
+
+for (const [format, Emulator, driver] of [
+  ['ubx', UbloxEmulator, ublox],
+  ['nvs', NvsEmulator, nvs],
+]) {
+  test(`RTKLIB finds the antenna in what the ${format} emulator sends, with both constellations`, () => {
+    const trip = makeTrip({ gnss: { noise: 0 } });
+    const [obs, nav] = convert(scratchFile('log', bytesFrom(new Emulator(trip), driver(), trip, 60)), format);
+    const systems = readRinexNavigation(nav, assert.fail).flatMap(({ ephemeris }) => ephemeris?.system ?? []);
+    assert.deepEqual(new Set(systems), new Set(['G', 'R']));
+    const fixes = rtklibFixes(obs, nav);
+    assert.ok(fixes.length > 55);
+    // The messages round the orbits, and convbin leaves out the ionosphere of a receiver that has not said it in time.
+    for (const { gpsTime, positionM } of fixes)
+      below(distance(positionM, trip.motionAt(gpsTime - trip.startTime, trip.scenario.gnss.antennaM).positionM), 1);
+  });
 }
 
 test("RTKLIB finds the simulator's antenna in its RINEX files, across the end of a week", () => {
@@ -71,24 +100,34 @@ for (const [version, ...names] of [
   });
 }
 
-for (const name of ['recordings/ublox-galway/gnss.ubx', 'receivers/f9p-oxford.ubx', 'receivers/rawx-sfrbx-4sys.ubx']) {
+for (const name of [
+  'recordings/ublox-galway/gnss.ubx',
+  'receivers/f9p-oxford.ubx',
+  'receivers/rawx-sfrbx-4sys.ubx',
+  'recordings/nvs-pelham/gnss.binr',
+]) {
   test(`observations and ephemerides from ${name} agree with convbin's`, () => {
     const log = sharedFile(`data/${name}`);
-    const [obs, nav] = ['out.obs', 'out.nav'].map((file) => join(scratchFolder(), file));
-    tool('convbin', ['-r', 'ubx', '-v', '3.03', '-od', '-os', '-o', obs, '-n', nav, log]);
-    const ours = [...readUbx(log, ignore)];
+    const isUbx = name.endsWith('.ubx');
+    const [obs, nav] = convert(log, isUbx ? 'ubx' : 'nvs');
+    const ours = [...readReceiverLog(log, isUbx ? ublox() : nvs(), ignore)];
 
     const epochs = new Map(
       ours.filter(({ kind }) => kind === 'epoch').map((epoch) => [epoch.gpsTime.toFixed(3), epoch.observations]),
     );
     const theirEpochs = [...readRinexObservations(obs, assert.fail)];
     assert.ok(theirEpochs.length > 70);
+    let withheld = 0;
     for (const { gpsTime, observations } of theirEpochs) {
       for (const { satellite, ...theirs } of observations) {
         const mine = epochs.get(gpsTime.toFixed(3)).find((observation) => observation.satellite === satellite);
-        for (const [field, value] of Object.entries(theirs)) near(mine?.[field], value, 0.001, `${satellite} ${field}`);
+        if (!mine) withheld++;
+        else
+          for (const [field, value] of Object.entries(theirs)) near(mine[field], value, 0.001, `${satellite} ${field}`);
       }
     }
+    // convbin also takes the ranges that an NV08C marks as incomplete.
+    below(withheld / theirEpochs.flatMap(({ observations }) => observations).length, isUbx ? 0 : 0.02);
 
     const theirOrbits = readRinexNavigation(nav, assert.fail).flatMap(({ ephemeris }) => ephemeris ?? []);
     assert.deepEqual(new Set(theirOrbits.map(({ system }) => system)), new Set(['G', 'R']));
@@ -98,6 +137,8 @@ for (const name of ['recordings/ublox-galway/gnss.ubx', 'receivers/f9p-oxford.ub
       )?.ephemeris;
       assert.ok(mine, `${theirs.satellite} at ${theirs.orbitTime}`);
       for (const [field, value] of Object.entries(theirs)) {
+        // convbin takes an NV08C's accuracy index for metres.
+        if (field === 'accuracyM' && !isUbx) continue;
         if (typeof value === 'string' || typeof value === 'boolean') assert.equal(mine[field], value);
         else near(mine[field], value, 1e-11 * Math.hypot(...[value].flat()), `${theirs.satellite} ${field}`);
       }

@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { FixedRateLoop } from '../../src/service/loop.js';
-import { Pipeline } from '../../src/service/pipeline.js';
+import { Playback } from '../../src/service/tickers.js';
 import { Timeline } from '../../src/service/timeline.js';
 import { below } from '../support/checks.js';
 
@@ -73,7 +73,7 @@ test('a source on another time scale, or a jump of years, is refused at once', (
 test('ticks fall on round times from the first sample on, and an unknown state is all nulls', () => {
   const gnss = source('gnss', [1433670123.35, 1433670123.5]);
   gnss.samples.unshift({ kind: 'broadcast', gpsTime: 1433670123.35, leapSeconds: 19 });
-  const pipeline = new Pipeline({ vehicle: 'v', rateHz: 10, sources: { gnss }, estimator: {} });
+  const pipeline = new Playback({ vehicle: 'v', rateHz: 10, sources: { gnss }, estimator: {} });
   assert.deepEqual(pipeline.tick(0).state, {
     v: 1,
     vehicle: 'v',

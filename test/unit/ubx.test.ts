@@ -1,12 +1,12 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import fc from 'fast-check';
-import { UbxDecoder } from '../../drivers/gnss/ubx/decoder.js';
-import { UbxFramer } from '../../drivers/gnss/ubx/framer.js';
-import { readUbx } from '../../drivers/gnss/ubx/index.js';
+import { ublox } from '../../drivers/gnss/ubx/index.js';
+import { readReceiverLog } from '../../drivers/logs.js';
 import { WEEK_S } from '../../src/time/gps-time.js';
 import { forAll } from '../support/checks.js';
 import { collect, scratchFile } from '../support/files.js';
+import { converse } from '../support/wire.js';
 
 function frame(type, payload) {
   const body = Buffer.from([type >> 8, type & 255, payload.length & 255, payload.length >> 8, ...payload]);
@@ -27,6 +27,14 @@ function rawx(week, timeOfWeekS, signals = []) {
   return frame(0x0215, payload);
 }
 
+/** A good fix at a second of week 2300, with some bytes changed. */
+function pvt(timeOfWeekS, changes = {}) {
+  const payload = Buffer.alloc(92);
+  payload.writeUInt32LE(1000 * timeOfWeekS);
+  payload.writeUInt16LE(2024, 4);
+  return frame(0x0107, Object.assign(payload, { 6: 2, 7: 3, 11: 7, 20: 3, 21: 1 }, changes));
+}
+
 /** A GPS subframe with the given [offset, width, value] fields, and zeros elsewhere. */
 function subframe(id, ...fields) {
   const bits = [[0, 8, 0x8b], [43, 3, id], ...fields].reduce(
@@ -40,10 +48,7 @@ function subframe(id, ...fields) {
   return frame(0x0213, payload);
 }
 
-function decode(...frames) {
-  const decoder = new UbxDecoder();
-  return new UbxFramer().push(Buffer.concat(frames)).flatMap((each) => decoder.decode(each));
-}
+const decode = (...frames) => converse(ublox()).feed(...frames).readings;
 
 const orbit = (issue, ...more) => [
   subframe(1, [168, 8, issue], [216, 22, -3], ...more),
@@ -96,34 +101,55 @@ test('health bits, the alert flag and an accuracy index of 15 each mark a satell
     assert.equal(ephemeridesIn(rawx(2300, 10), ...orbit(9, field))[0].healthy, false);
 });
 
-test('no chunking, junk or false start loses a good frame', () => {
-  const junk = fc.oneof(
-    fc.uint8Array({ maxLength: 30 }),
-    fc.constant([0xb5, 0x62, 2, 0x15, 0xff, 0x0f]),
-    fc.constant([0xb5]),
+test('a receiver with raw output has its fixes ignored, and one that stops it has them used', () => {
+  const second = (i, ...more) => [pvt(i), ...more];
+  const seconds = [0, 1, 2, 3, 4, 5, 6, 7].flatMap((i) => (i < 3 || i > 6 ? second(i, rawx(2300, i)) : second(i)));
+  const used = decode(...seconds).flatMap(({ kind, gpsTime }) =>
+    kind === 'broadcast' ? [] : `${kind} ${gpsTime % WEEK_S}`,
   );
-  forAll(
-    [fc.array(fc.tuple(junk, fc.uint8Array({ maxLength: 50 }))), fc.integer({ min: 1, max: 90 })],
-    (parts, size) => {
-      const stream = Buffer.concat(parts.flatMap(([noise, payload]) => [Buffer.from(noise), frame(0x0107, payload)]));
-      const framer = new UbxFramer();
-      const frames = [];
-      for (let i = 0; i < stream.length; i += size) frames.push(...framer.push(stream.subarray(i, i + size)));
-      const payloads = [...frames, ...framer.end()].map(
-        ({ payload }) => new Uint8Array(payload.buffer, payload.byteOffset, payload.byteLength),
-      );
-      assert.deepEqual(
-        payloads,
-        parts.map(([, payload]) => payload),
-      );
-    },
-  );
+  assert.deepEqual(used.slice(0, 5), ['epoch 0', 'epoch 1', 'epoch 2', 'fix 5', 'fix 6']);
+  assert.equal(used.at(-1), 'epoch 7');
+});
+
+test('a fix that the receiver does not vouch for tells only the time, and one with no date not even that', () => {
+  const solutionOf = (changes) => decode(pvt(0), pvt(3, changes)).map(({ solution }) => solution);
+  assert.deepEqual(solutionOf({}), [
+    { latDeg: 0, lonDeg: 0, heightM: 0, accuracyM: 0, speedMps: 0, courseDeg: 0, satellites: 0 },
+  ]);
+  assert.equal(solutionOf({ 20: 2 })[0].heightM, null);
+  for (const changes of [{ 21: 0 }, { 20: 1 }, { 20: 5 }, { 78: 1 }]) assert.deepEqual(solutionOf(changes), [null]);
+  assert.deepEqual(solutionOf({ 11: 2 }), []);
+});
+
+test('jamming, spoofing and antenna faults are announced once, and "unknown" does not clear them', () => {
+  const rf = (jamming, antenna) => frame(0x0a38, [0, 1, 0, 0, 0, jamming, antenna, ...Buffer.alloc(21)]);
+  const signalSecurity = (flags) => frame(0x2709, [2, flags, 0, 0]);
+  const { feed, codes, link } = converse(ublox());
+  feed(rf(0, 2));
+  assert.deepEqual([link.status.jamming, link.status.antenna], ['unknown', 'ok']);
+  feed(rf(2, 2), signalSecurity(0b0010_1111), rf(0, 4), signalSecurity(0b0010_1111), rf(0, 4));
+  assert.deepEqual([link.status.jamming, link.status.spoofing, link.status.antenna], ['critical', 'suspected', 'open']);
+  feed(signalSecurity(0b0010_1011));
+  assert.deepEqual(codes(), ['jamming', 'spoofing', 'antenna', 'receiver-clear']);
+});
+
+test('the first request is the documented one for raw output, and a receiver that never answers is still used', () => {
+  const { sent, feed, readings, wait } = converse(ublox(), true);
+  wait(1);
+  assert.equal(sent[0].subarray(6, 15).toString('hex'), '00010000a502912001');
+  assert.equal(sent[1].toString('hex'), 'b562060103000215012270');
+  feed(rawx(2300, 1));
+  assert.equal(readings.at(-1).kind, 'epoch');
 });
 
 test('no payload makes the decoder throw', () => {
   const start = fc.constantFrom([], [0, 5, 0, 0, 10], [6, 5, 0, 7, 4]);
   forAll(
-    [fc.constantFrom(0x0213, 0x0215), start, fc.uint8Array({ maxLength: 120, size: 'max' })],
+    [
+      fc.constantFrom(0x0213, 0x0215, 0x0107, 0x0a38, 0x0a09, 0x2709, 0x0501),
+      start,
+      fc.uint8Array({ maxLength: 120, size: 'max' }),
+    ],
     (type, head, rest) => {
       assert.ok(
         decode(rawx(2300, 10), frame(type, [...head, ...rest])).every(({ gpsTime }) => Number.isFinite(gpsTime)),
@@ -134,7 +160,8 @@ test('no payload makes the decoder throw', () => {
 });
 
 test('a log names its damage, its cut and what it lacks', () => {
-  const read = (...frames) => collect((warn) => readUbx(scratchFile('log.ubx', Buffer.concat(frames)), warn));
+  const read = (...frames) =>
+    collect((warn) => readReceiverLog(scratchFile('log.ubx', Buffer.concat(frames)), ublox(), warn));
   const { items, warnings } = read(
     rawx(2300, 1),
     rawx(2300, 2).with(9, 1),
@@ -147,7 +174,7 @@ test('a log names its damage, its cut and what it lacks', () => {
   );
   assert.match(
     warnings.join('\n'),
-    /log UBX-RXM-SFRBX.*\n.*byte 24: bad checksum.*\n.*byte 72: the file ends in the middle/,
+    /byte 24: damaged data.*\n.*byte 72: the file ends in the middle.*\n.*no whole ephemeris/,
   );
   assert.throws(() => read(Buffer.from('$GPGGA,,,,,,0*66\r\n')), /log\.ubx: there are no UBX-RXM-RAWX messages/);
 });
