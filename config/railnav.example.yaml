@@ -33,13 +33,17 @@ gnss:
   rateHz: 2
   pps: /dev/pps0 # optional; without it, state latencyS if you know it
   # latencyS: 0.08
+  # fixLagS: 0 # for a receiver whose own fixes trail the truth
   # navigation: gnss.nav # rinex only; one path or a list
   # earliestDate: 2015-01-01 # nvs only
   antennaM: [1.0, -0.3, -4.3] # the roof is up, so the last number is negative
 
 track: # without this, the free model runs
-  path: track.geojson
-  accuracyM: 0.05 # one sigma across the track; default 1, for a map traced from photographs
+  path: network.track # from `railnav track import`, or any file that it reads
+  # accuracyM: 0.05 # one sigma across the track; default: the database's, or 1 for a map traced from photographs
+  # crs: EPSG:28992
+  # heights: sea-level
+  # posts: posts.csv
 
 output:
   rateHz: 10 # 1 to 100

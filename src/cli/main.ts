@@ -9,6 +9,7 @@ import { VERSION } from './package.js';
 import type { ReplayFlags } from './replay.js';
 import type { RunFlags } from './run.js';
 import type { SimulateFlags } from './simulate.js';
+import type { TrackFlags } from './track.js';
 
 const FAILED = 1;
 const BAD_INPUT = 2;
@@ -19,10 +20,13 @@ function parsePort(text: string): number {
   return Number(text);
 }
 
-function parseSeconds(text: string): number {
-  if (!(Number(text) >= 1 && Number(text) <= 3600)) throw new InvalidArgumentError('It must be from 1 to 3600.');
-  return Number(text);
-}
+const numberFrom =
+  (min: number, max: number) =>
+  (text: string): number => {
+    if (!(Number(text) >= min && Number(text) <= max))
+      throw new InvalidArgumentError(`It must be a number from ${min} to ${max}.`);
+    return Number(text);
+  };
 
 function collectSpan(text: string, earlier: Span[] = []): Span[] {
   const [fromS, toS] = /^\d+(\.\d+)?:\d+(\.\d+)?$/.test(text) ? text.split(':').map(Number) : [];
@@ -86,8 +90,41 @@ program
   .command('doctor')
   .description('check an installation: ports, gravity, satellites, map and broker')
   .requiredOption('--config <file>', 'the YAML configuration')
-  .option('--seconds <n>', 'how long to wait for satellites and ephemerides', parseSeconds, 60)
+  .option('--seconds <n>', 'how long to wait for satellites and ephemerides', numberFrom(1, 3600), 60)
   .action(async (flags: DoctorFlags) => (await import('./doctor.js')).doctor(flags));
+
+const track = program.command('track').description('build and inspect a track database');
+const trackCommand = (name: string, description: string): Command =>
+  track
+    .command(name)
+    .description(description)
+    .argument('<file>', 'a track database, GeoJSON, OpenStreetMap XML or JSON, LandXML, or a CSV table')
+    .option('--accuracy <metres>', "one sigma of the map's error across the track (default: 1)", numberFrom(0.001, 50))
+    .option(
+      '--crs <system>',
+      "an EPSG code, a proj string or a .prj file (default: the file's own, or a .prj beside it)",
+    )
+    .addOption(
+      new Option(
+        '--heights <datum>',
+        'what the heights are above (default: sea-level in a projected system, else ellipsoid)',
+      ).choices(['ellipsoid', 'sea-level', 'none']),
+    )
+    .option('--posts <file>', 'a CSV table of kilometre posts: line, km, lat, lon');
+
+trackCommand('import', 'fit and join a map, and write it as a track database')
+  .requiredOption('--out <file>', 'the database to write')
+  .action(async (file: string, flags: TrackFlags & { out: string }) =>
+    (await import('./track.js')).importTrack(file, flags),
+  );
+trackCommand('info', "a map's lengths, switches and suspicious places")
+  .option('--json', 'for programs')
+  .action(async (file: string, flags: TrackFlags) => (await import('./track.js')).trackInfo(file, flags));
+trackCommand('export', 'the fitted lines, switches and suspicious places, for a GIS')
+  .requiredOption('--out <file>', 'the GeoJSON file to write')
+  .action(async (file: string, flags: TrackFlags & { out: string }) =>
+    (await import('./track.js')).exportTrack(file, flags),
+  );
 
 const PORT_HELP = 'a TCP port on loopback (0: any), or OURS,THEIRS: the two ends of a serial cable';
 program

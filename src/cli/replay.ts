@@ -1,8 +1,7 @@
-import { statSync } from 'node:fs';
 import { inputPaths, loadConfig } from '../config/load.js';
 import type { Config } from '../config/schema.js';
-import { describeProblem, InputError, type Warn, withFile } from '../input/errors.js';
-import { OutputFile } from '../input/output-file.js';
+import { describeProblem, InputError, type Warn } from '../input/errors.js';
+import { OutputFile, refuseToOverwrite } from '../input/output-file.js';
 import { filesOfRun, readLog } from '../recorder/reader.js';
 import { Pipeline, type Tick } from '../service/pipeline.js';
 import { Playback } from '../service/tickers.js';
@@ -23,16 +22,6 @@ export interface ReplayFlags {
   dropGnss?: Span[];
 }
 
-function refuseToOverwrite(out: string, inputs: string[]): void {
-  const identity = (path: string): string | undefined => {
-    const stats = withFile(path, () => statSync(path, { throwIfNoEntry: false, bigint: true }));
-    return stats && `${stats.dev}:${stats.ino}`;
-  };
-  const existing = identity(out);
-  if (existing && inputs.some((input) => identity(input) === existing))
-    throw new InputError(out, null, '--out would overwrite one of the inputs');
-}
-
 function ticksOfFiles(config: Config, outages: Span[], warn: Warn): Generator<Tick> {
   const sources = recordedSources(config, warn);
   if (sources.gnss && outages.length > 0) sources.gnss.samples = withOutages(sources.gnss.samples, outages);
@@ -40,11 +29,12 @@ function ticksOfFiles(config: Config, outages: Span[], warn: Warn): Generator<Ti
 }
 
 function* ticksOfLog(files: string[], config: Config, outages: Span[], warn: Warn): Generator<Tick> {
-  const pipeline = new Pipeline({ ...pipelineOptions(config, warn), sensors: {} });
+  const options = pipelineOptions(config, warn);
+  const pipeline = new Pipeline({ ...options, sensors: {} });
   const entries = readLog(files, warn, ({ railnav, settings }) => {
     const [then, now]: Record<string, unknown>[] = [
       { ...settings, railnav },
-      { ...recordedSettings(config), railnav: VERSION },
+      { ...recordedSettings(options), railnav: VERSION },
     ];
     const changed = Object.keys({ ...then, ...now }).filter(
       (key) => JSON.stringify(then[key]) !== JSON.stringify(now[key]),

@@ -22,7 +22,7 @@ export async function run(flags: RunFlags): Promise<void> {
     path: config.recorder.path,
     maxBytes: config.recorder.maxMB * 1e6,
     railnav: VERSION,
-    settings: recordedSettings(config),
+    settings: recordedSettings(ticker.pipeline.options),
   };
 
   const { url, port = DEFAULT_MQTT_PORT } = config.mqtt;

@@ -1,3 +1,4 @@
+import { JsonDocument } from '../input/json.js';
 import type { PlaybackOptions } from '../service/tickers.js';
 import { simulateImu } from '../sim/imu.js';
 import { simulateReceiver } from '../sim/receiver.js';
@@ -13,7 +14,7 @@ const RECEIVER_LATENCY_S = 0.15;
 export function simulatedVehicle(trip: Trip): PlaybackOptions {
   const { vehicle, imu, gnss, map } = trip.scenario;
   const network = buildNetwork(
-    parseGeoJson(surveyGeoJson(trip), 'the simulated map', () => {}),
+    parseGeoJson(new JsonDocument('the simulated map', surveyGeoJson(trip)), () => {}),
     map.accuracyM,
   );
   return {

@@ -1,11 +1,10 @@
 /** From a configuration to a pipeline's options. */
-import { createHash } from 'node:crypto';
 import { IMU_DEFAULTS } from '../../drivers/imu/defaults.js';
 import type { Config } from '../config/schema.js';
 import type { Warn } from '../input/errors.js';
-import { readChunks } from '../input/file.js';
 import type { PipelineOptions } from '../service/pipeline.js';
-import { loadNetwork } from '../track/index.js';
+import { loadTrackMap } from '../track/index.js';
+import { lengthOf } from '../track/inspect.js';
 
 /** With neither pulses nor a stated latency, the IMU's times are as uncertain as receivers differ. */
 const UNKNOWN_LATENCY_SIGMA_S = 0.08;
@@ -21,6 +20,7 @@ export function settingsOf({ vehicle, imu, gnss, output }: Config): Omit<Pipelin
     estimator: {
       bogieBaseM: vehicle.bogieBaseM,
       antennaM: gnss?.antennaM,
+      fixLagS: gnss?.fixLagS,
       imu: imu && {
         axes: imu.axes,
         mountingDeg: imu.mountingDeg,
@@ -35,27 +35,22 @@ export function settingsOf({ vehicle, imu, gnss, output }: Config): Omit<Pipelin
 /** The same, with the map. */
 export function pipelineOptions(config: Config, warn: Warn): Omit<PipelineOptions, 'sensors'> {
   const settings = settingsOf(config);
-  const { track } = config;
+  if (!config.track) return settings;
+  const { name, sha256, network } = loadTrackMap(config.track.path, config.track, warn);
   return {
     ...settings,
-    estimator: { ...settings.estimator, network: track && loadNetwork(track.path, track.accuracyM, warn) },
+    map: { name, sha256, lengthM: Math.round(lengthOf(network)) },
+    estimator: { ...settings.estimator, network },
   };
 }
 
 /** What a log remembers of the configuration, so that a replay can say when it has another. */
-export function recordedSettings(config: Config): Record<string, unknown> {
-  const { vehicle, latencies, estimator } = settingsOf(config);
-  const { track } = config;
-  return {
-    vehicle,
-    latencies,
-    ...estimator,
-    track: track && { sha256: digestOf(track.path), accuracyM: track.accuracyM },
-  };
-}
-
-function digestOf(path: string): string {
-  const hash = createHash('sha256');
-  for (const chunk of readChunks(path)) hash.update(chunk);
-  return hash.digest('hex');
+export function recordedSettings({
+  vehicle,
+  latencies,
+  map,
+  estimator,
+}: Omit<PipelineOptions, 'sensors'>): Record<string, unknown> {
+  const { network, ...installation } = estimator;
+  return { vehicle, latencies, ...installation, track: map && { sha256: map.sha256, accuracyM: network?.accuracyM } };
 }

@@ -11,10 +11,14 @@ export function loadConfig(file: string): Config {
   for (const section of [imu, gnss, track, recorder]) if (section) section.path = locate(section.path);
   if (gnss) gnss.navigation = gnss.navigation.map(locate);
   if (gnss?.pps) gnss.pps = locate(gnss.pps);
+  if (track?.posts) track.posts = locate(track.posts);
+  if (track?.crs && /\.prj$/i.test(track.crs)) track.crs = locate(track.crs);
   return config;
 }
 
 /** Every file that a configuration reads. */
 export function inputPaths({ imu, gnss, track }: Config): string[] {
-  return [imu?.path, gnss?.path, track?.path, ...(gnss?.navigation ?? [])].filter((path) => path !== undefined);
+  return [imu?.path, gnss?.path, track?.path, track?.posts, ...(gnss?.navigation ?? [])].filter(
+    (path) => path !== undefined,
+  );
 }

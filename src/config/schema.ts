@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { between, bogieBase, choice, path, section, vehicleId, wholeBetween } from './fields.js';
+import { between, bogieBase, choice, path, readableText, section, vehicleId, wholeBetween } from './fields.js';
 import { gnssSchema, imuSchema } from './sensors.js';
 
 export const DEFAULT_MQTT_PORT = 1883;
@@ -21,7 +21,17 @@ export const configSchema = z
       imu: imuSchema.optional(),
       gnss: gnssSchema.optional(),
       odometer: z.never('this version cannot use an odometer').optional(),
-      track: z.strictObject({ path, accuracyM: between(0.001, 50).default(1) }).optional(),
+      track: z
+        .strictObject({
+          path,
+          accuracyM: between(0.001, 50).optional(),
+          crs: z
+            .union([readableText('must be text'), z.int().transform(String)], 'must be text such as EPSG:28992')
+            .optional(),
+          heights: choice(['ellipsoid', 'sea-level', 'none']).optional(),
+          posts: path.optional(),
+        })
+        .optional(),
       output: section({ rateHz: between(1, 100).default(10) }).prefault({}),
       mqtt: mqtt.prefault({}),
       recorder: section({ path, maxMB: between(1, 1e6).default(1000) }).optional(),

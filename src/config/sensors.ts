@@ -83,6 +83,7 @@ const gnssKeys = z.strictObject({
   baudRate,
   rateHz: between(1, 20).optional(),
   latencyS: between(0, 0.45).optional(),
+  fixLagS: between(0, 5).optional(),
   pps: path.optional(),
   earliestDate: z.iso
     .date('must be a date such as 2030-01-01')
@@ -102,6 +103,7 @@ export const gnssSchema = gnssKeys
       latencyS: ['ublox', 'nvs', 'nmea'],
       pps: ['ublox', 'nvs', 'nmea'],
       earliestDate: ['nvs'],
+      fixLagS: ['ublox', 'nvs', 'nmea', 'csv'],
     }),
   )
   .refine(({ driver, navigation }) => driver !== 'rinex' || navigation.length > 0, {

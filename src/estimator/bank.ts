@@ -3,11 +3,12 @@ import { logSum } from '../statistics.js';
 import { type EpochResult, excessMisfit, REJECTION_MISFIT, totalMisfit } from './aids/aid.js';
 import { fuseFix } from './aids/fix.js';
 import { fuseSatellites } from './aids/satellites.js';
+import { PLAUSIBLE } from './bounds.js';
 import type { Epoch } from './epochs.js';
 import type { Filter } from './filter.js';
 import type { TrackModel } from './models/track.js';
 
-const MAX_HYPOTHESES = 16;
+export const MAX_HYPOTHESES = 24;
 /** A hypothesis this far behind the best, in log-likelihood, is dropped: odds of one in 500 million. */
 const HOPELESS = 20;
 /** Reflections can hold still for as long as the vehicle does, so at rest ranges may earn a lead of only 150 to 1. */
@@ -48,6 +49,8 @@ function areAlike(a: Filter, b: Filter): boolean {
 /** The rival hypotheses about route and orientation, best first. All are on the track, or all are free. */
 export class Bank {
   filters: readonly Filter[] = [];
+  /** Whether a plausible hypothesis has been dropped for lack of room. Only a new search of the map can clear it. */
+  hasOverflowed = false;
 
   get best(): Filter | undefined {
     return this.filters[0];
@@ -73,8 +76,9 @@ export class Bank {
       .sort(byEvidence)) {
       const twin = kept.find((other) => areAlike(other, filter));
       if (twin) twin.motionEvidence += logSum(0, filter.evidence - twin.evidence);
-      else if (kept.length === 0 || (kept.length < MAX_HYPOTHESES && filter.evidence > kept[0].evidence - HOPELESS))
-        kept.push(filter);
+      else if (kept.length === MAX_HYPOTHESES)
+        this.hasOverflowed ||= filter.evidence > kept[0].evidence + Math.log(PLAUSIBLE);
+      else if (kept.length === 0 || filter.evidence > kept[0].evidence - HOPELESS) kept.push(filter);
     }
     this.filters = kept.sort(byEvidence);
   }
@@ -87,7 +91,7 @@ export class Bank {
       const [fromM, toM] = stretchOf(track, filter.setup.bogieBaseM);
       const routes = track.route
         .trimmed(fromM - LOOK_AHEAD_M, toM + LOOK_AHEAD_M + track.distanceSigmaM)
-        .covering(fromM, toM, MAX_HYPOTHESES);
+        .covering(fromM, toM, MAX_HYPOTHESES + 1);
       const heirs = routes.map((_, i) => (i === 0 ? filter : filter.fork()));
       heirs.forEach((heir, i) => {
         if (!heir.track || heir.track.route === routes[i]) return;

@@ -41,6 +41,8 @@ export interface EstimatorOptions {
   bogieBaseM?: number;
   /** From the reference point: forward, right, down. */
   antennaM?: Vec3;
+  /** How far a receiver's own fixes trail the truth, as a phone's do. What it leaves wrong is estimated. Default 0. */
+  fixLagS?: number;
   /** Without one, the kinematic models run. */
   imu?: ImuInstallation;
   /** Without one, the free model runs. */
@@ -71,6 +73,7 @@ export class Estimator {
   constructor({
     bogieBaseM = 0,
     antennaM = ZERO,
+    fixLagS = 0,
     imu: installation,
     network,
     onEvent = () => {},
@@ -78,7 +81,7 @@ export class Estimator {
     const imu = installation ? imuModel(installation) : null;
     this.imu = imu && new ImuHistory(imu.sensorFrame);
     this.supervisor = new Supervisor(
-      { bogieBaseM, antennaM, imu, network: network ?? null, ride: RAILWAY_RIDE, ideal: false },
+      { bogieBaseM, antennaM, fixLagS, imu, network: network ?? null, ride: RAILWAY_RIDE, ideal: false },
       onEvent,
     );
   }

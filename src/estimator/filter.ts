@@ -18,12 +18,13 @@ import { Row, Transition } from './sparse.js';
 const transition = new Transition();
 const row = new Row();
 
-function blocksFor({ imu, ideal }: Setup, onTrack: boolean, inertial: boolean): Block[] {
+function blocksFor({ imu, ideal, network }: Setup, onTrack: boolean, inertial: boolean): Block[] {
   const blocks: Block[] = onTrack ? ['distance', 'speed'] : ['position', 'velocity'];
   if (inertial) blocks.push('attitude');
   else blocks.push(onTrack ? 'alongAcceleration' : 'acceleration');
   if (ideal) return blocks;
   if (onTrack) blocks.push('across', 'height', 'skew', 'grade');
+  if (network?.hasHeights) blocks.push('datum');
   return [...blocks, ...RECEIVER_BLOCKS, ...(imu ? CALIBRATION_BLOCKS : [])];
 }
 

@@ -11,6 +11,8 @@ export const BLOCK_SIZES = {
   height: 1,
   skew: 1,
   grade: 1,
+  /** What all of the map's heights are too low by. */
+  datum: 1,
   // The free model.
   position: 3,
   velocity: 3,

@@ -50,13 +50,13 @@ function isWithinOneLine(route: Route, distanceM: number, alongM: number, isStan
   const { way } = route.placeAt(distanceM);
   return [0, -alongM, alongM].every((side) => {
     const place = route.placeAt(distanceM + side);
-    return place.way === way && (way.line.overrunM(place.offsetM) === 0 || (isStanding && side !== 0));
+    return place.way.source === way.source && (way.line.overrunM(place.offsetM) === 0 || (isStanding && side !== 0));
   });
 }
 
 function trackStateOf(hypotheses: readonly Hypothesis[], alongM: number, inDoubt: boolean): TrackState | null {
-  const [{ filter, distanceM, speedMps }] = hypotheses;
-  if (!filter.track) return null;
+  const [{ filter, distanceM, speedMps, place }] = hypotheses;
+  if (!filter.track || !place) return null;
   const candidates = candidatesOf(hypotheses, alongM);
   const [{ id, offsetM }] = candidates;
   const fits = !inDoubt && Math.abs(filter.veerM) <= TOLERATED_VEER_M + 2 * filter.track.network.accuracyM;
@@ -64,7 +64,8 @@ function trackStateOf(hypotheses: readonly Hypothesis[], alongM: number, inDoubt
     fits &&
     candidates.length === 1 &&
     isWithinOneLine(filter.track.route, distanceM, alongM, speedMps < STANDSTILL_MPS);
-  return { id, offsetM, certain, candidates: candidates.sort((a, b) => b.probability - a.probability) };
+  const railway = filter.track.network.railwayCoordinate(place);
+  return { id, offsetM, certain, railway, candidates: candidates.sort((a, b) => b.probability - a.probability) };
 }
 
 /** Roll and pitch belong to the IMU's own front, so they are known even while the heading is not. */

@@ -16,6 +16,7 @@ export const RAILWAY_RIDE: Ride = { swayRad: 1e-3, joltMpsPerSqrtS: 0.03 };
 export interface Setup {
   bogieBaseM: number;
   antennaM: Vec3;
+  fixLagS?: number;
   imu: ImuModel | null;
   network: Network | null;
   ride: Ride;

@@ -1,4 +1,5 @@
 /** What the estimator says. What is unknown is null, never 0 or NaN. */
+import type { RailwayCoordinate } from '../track/railway-index.js';
 
 /** `fused`: IMU and satellites. `inertial`: IMU only. `satellite`: satellites only. `coasting`: neither, for up to 60 s. */
 export type Mode = 'initialising' | 'fused' | 'inertial' | 'satellite' | 'coasting' | 'lost';
@@ -34,6 +35,8 @@ export interface TrackState {
   offsetM: number;
   /** Whether train control may rely on `id`. */
   certain: boolean;
+  /** Null without kilometre posts. */
+  railway: RailwayCoordinate | null;
   /** The likeliest first. */
   candidates: TrackCandidate[];
 }
@@ -69,6 +72,6 @@ export interface NavigationState {
 export interface EstimatorEvent {
   gpsTime: number;
   type: 'reset' | 'fault';
-  code: 'left-track' | 'overruled' | 'broken-filter' | 'imu-implausible';
+  code: 'left-track' | 'overruled' | 'broken-filter' | 'imu-implausible' | 'map-heights';
   text: string;
 }

@@ -1,6 +1,6 @@
 import type { PointFix } from '../gnss/point-fix.js';
 import { countUsed } from './aids/aid.js';
-import { Bank } from './bank.js';
+import { Bank, MAX_HYPOTHESES } from './bank.js';
 import type { Epoch } from './epochs.js';
 import type { Filter } from './filter.js';
 import { doubtGyros, readsGravity, setImuAside, takeUpImu } from './handover/imu.js';
@@ -22,6 +22,8 @@ const JOIN_CHECKS = 3;
 const JOIN_INTERVAL_S = 0.9;
 /** A track is not certain until it has fitted for this long. */
 const PROBATION_S = 5;
+const RESEARCH_INTERVAL_S = 30;
+const WRONG_DATUM_M = 8;
 const MAX_UNCHECKED_FIXES = 5;
 /** A gentle start takes this long to show in the Doppler, and until then must not be taken for rest again. */
 const DEPARTURE_S = 5;
@@ -47,6 +49,7 @@ export class Supervisor {
   private joinCheckedAt = 0;
   private goodJoinChecks = 0;
   private imuIsImplausible = false;
+  private hasWrongDatum = false;
 
   constructor(
     private readonly setup: Setup,
@@ -54,7 +57,7 @@ export class Supervisor {
   ) {}
 
   get doubtsTrack(): boolean {
-    return this.witness.hasDoubts || this.time - this.joinedAt < PROBATION_S;
+    return this.witness.hasDoubts || this.bank.hasOverflowed || this.time - this.joinedAt < PROBATION_S;
   }
 
   /** Advances to `gpsTime`. `increment` is null if the IMU does not cover the step. */
@@ -84,9 +87,12 @@ export class Supervisor {
     if (fix && !bank.best) this.startAt(fix);
     if (!bank.best) return 0;
     let result = bank.fuse(epoch);
-    const verdict = fix && result ? this.witness.hear(bank.filters[0], fix, result) : 'agrees';
+    const verdict = fix && result ? this.witness.hear(bank.filters, fix, result, epoch.gpsTime) : 'agrees';
     if (fix && verdict !== 'agrees') {
       this.restartAt(fix, verdict);
+      result = bank.fuse(epoch);
+    } else if (fix && this.needsNewSearch()) {
+      this.reseedAt(fix);
       result = bank.fuse(epoch);
     }
     this.checkAlive();
@@ -116,6 +122,24 @@ export class Supervisor {
     this.bank.replace([startAtFix(this.setup, fix)]);
     this.witness.reset();
     this.goodJoinChecks = JOIN_CHECKS - 1;
+  }
+
+  /** Once the bank has room again, the tracks that it had none for must be heard. */
+  private needsNewSearch(): boolean {
+    const { bank } = this;
+    return (
+      bank.hasOverflowed && bank.filters.length <= MAX_HYPOTHESES / 4 && this.time - this.joinedAt > RESEARCH_INTERVAL_S
+    );
+  }
+
+  private reseedAt(fix: PointFix): void {
+    this.goodJoinChecks = JOIN_CHECKS - 1;
+    this.joinedAt = this.time;
+    this.bank.replaceEach((filter) => {
+      const free = leaveTrack(filter);
+      moveToFix(free, fix);
+      return [free];
+    });
   }
 
   private restartAt(fix: PointFix, verdict: Verdict): void {
@@ -162,8 +186,19 @@ export class Supervisor {
     const joinings = this.bank.filters.flatMap((filter) => joinTracks(filter, network));
     this.goodJoinChecks = joinings.some(({ testRatio }) => testRatio <= JOIN_TEST_RATIO) ? this.goodJoinChecks + 1 : 0;
     if (this.goodJoinChecks < JOIN_CHECKS) return;
+    this.bank.hasOverflowed = false;
     this.bank.replace(joinings.map(({ filter }) => filter));
     this.joinedAt = this.time;
+    this.checkDatum();
+  }
+
+  private checkDatum(): void {
+    const { best } = this.bank;
+    const datumM = best ? best.kalman.value(best.layout.datum) : 0;
+    if (this.hasWrongDatum || Math.abs(datumM) < WRONG_DATUM_M) return;
+    this.hasWrongDatum = true;
+    const text = `The satellites put the track ${Math.abs(datumM).toFixed(0)} m ${datumM > 0 ? 'above' : 'below'} the map's heights. If those are above sea level, set track.heights.`;
+    this.report('fault', 'map-heights', text);
   }
 
   private trustsImu(increment: Increment): boolean {

@@ -2,6 +2,7 @@ import { distance, dot, subtract, type Vec3 } from '../geodesy/vector.js';
 import { type PointFix, type Solution, sigmaAlong } from '../gnss/point-fix.js';
 import { type AidResult, countUsed, type EpochResult } from './aids/aid.js';
 import type { Filter } from './filter.js';
+import { NeighbourWatch } from './neighbour-watch.js';
 import { Row } from './sparse.js';
 
 const DISAGREEMENT_SIGMAS = 4.5;
@@ -22,7 +23,7 @@ function weightOf({ redundancy, excluded }: Solution, results: readonly AidResul
   return refused > excluded ? Math.min(1, Math.max(0, redundancy) / WELL_CHECKED) : 0;
 }
 
-export type Verdict = 'agrees' | 'wrong place' | 'wrong velocity';
+export type Verdict = 'agrees' | 'wrong track' | 'wrong place' | 'wrong velocity';
 
 /**
  * Compares the filter with fixes that owe it nothing. A gate alone would let a filter that has gone wrong refuse
@@ -31,18 +32,21 @@ export type Verdict = 'agrees' | 'wrong place' | 'wrong velocity';
 export class Witness {
   private againstPlace = 0;
   private againstVelocity = 0;
+  private readonly neighbours = new NeighbourWatch();
 
   get hasDoubts(): boolean {
-    return Math.max(this.againstPlace, this.againstVelocity) > 1;
+    return Math.max(this.againstPlace, this.againstVelocity) > 1 || this.neighbours.hasDoubts;
   }
 
   reset(): void {
     this.againstPlace = 0;
     this.againstVelocity = 0;
+    this.neighbours.reset();
   }
 
-  /** `results` are what the filter made of the epoch that gave the fix. */
-  hear(filter: Filter, { position, velocity }: PointFix, results: EpochResult): Verdict {
+  /** `results` are what the best of the filters made of the epoch that gave the fix. */
+  hear(filters: readonly Filter[], { position, velocity }: PointFix, results: EpochResult, gpsTime: number): Verdict {
+    const [filter] = filters;
     const { kalman, motion, track } = filter;
     const antenna = filter.antenna();
     const differs = (solution: Solution, own: Vec3, rowOf: (axis: Vec3) => Row): boolean =>
@@ -63,6 +67,7 @@ export class Witness {
 
     const patience = filter.strapdown ? PATIENCE.inertial : PATIENCE.kinematic;
     if (this.againstVelocity >= patience) return 'wrong velocity';
-    return this.againstPlace >= patience ? 'wrong place' : 'agrees';
+    if (this.againstPlace >= patience) return 'wrong place';
+    return this.neighbours.hear(filters, position, gpsTime) ? 'wrong track' : 'agrees';
   }
 }

@@ -8,7 +8,7 @@ export const EARTH_RATE_ECEF: Vec3 = [0, 0, EARTH_RATE_RAD_PER_S];
 
 const FLATTENING = 1 / 298.257223563;
 const ECCENTRICITY_SQUARED = FLATTENING * (2 - FLATTENING);
-const SEMI_MINOR_AXIS_M = SEMI_MAJOR_AXIS_M * (1 - FLATTENING);
+export const SEMI_MINOR_AXIS_M = SEMI_MAJOR_AXIS_M * (1 - FLATTENING);
 
 export interface Geodetic {
   latRad: number;

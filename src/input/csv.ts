@@ -1,6 +1,6 @@
 import Papa from 'papaparse';
 import { describeProblem, InputError, quote, type Warn } from './errors.js';
-import { type Line, readLines } from './text.js';
+import { hasUnreadableText, type Line, legacyEncoding, readLines, UNREADABLE_TEXT } from './text.js';
 
 const DELIMITERS = [',', ';', '\t', '|'];
 /** How far down the header may stand, below titles and comments. */
@@ -17,6 +17,11 @@ export interface Column {
   unit: string;
   /** If so, it reads as NaN where the column is missing or the cell is empty. */
   isOptional?: boolean;
+  /** The same, for its cells alone. */
+  mayBeEmpty?: boolean;
+  /** Other names that it goes by, in lower case. */
+  aliases?: RegExp;
+  isText?: boolean;
 }
 
 interface Header {
@@ -30,6 +35,8 @@ export interface CsvRow {
   line: number;
   /** In the order in which the columns were asked for. Reused for the next row. */
   values: Float64Array;
+  /** Those of the text columns, at the same indices. */
+  texts: string[];
 }
 
 function splitCells(text: string, delimiter: string): string[] {
@@ -41,7 +48,12 @@ const columnName = (cell: string): string =>
   cell
     .trim()
     .toLowerCase()
-    .replace(/[\s-]+/g, '_');
+    .replace(/[\s\-([]+/g, '_')
+    .replace(/[_)\]]+$/, '');
+
+/** Its own name comes before any other. */
+const positionOf = ({ name, aliases }: Column, names: string[]): number =>
+  names.includes(name) ? names.indexOf(name) : names.findIndex((other) => aliases?.test(other));
 
 const requiredNames = (columns: readonly Column[]): string[] =>
   columns.filter(({ isOptional }) => !isOptional).map(({ name }) => name);
@@ -52,7 +64,7 @@ function parseHeader(path: string, line: Line, wanted: readonly Column[]): Heade
   const required = requiredNames(wanted);
   for (const delimiter of DELIMITERS) {
     const names = splitCells(line.text, delimiter).map(columnName);
-    const missing = required.filter((column) => !names.includes(column));
+    const missing = requiredNames(wanted.filter((column) => positionOf(column, names) < 0));
     if (missing.length > required.length / 2) continue;
     if (missing.length > 0) throw new InputError(path, line.number, `the header lacks ${missing.join(', ')}`);
     const repeated = columns.find((column) => names.indexOf(column) !== names.lastIndexOf(column));
@@ -60,7 +72,7 @@ function parseHeader(path: string, line: Line, wanted: readonly Column[]): Heade
     return {
       delimiter,
       width: names.findLastIndex(Boolean) + 1,
-      positions: columns.map((column) => names.indexOf(column)),
+      positions: wanted.map((column) => positionOf(column, names)),
     };
   }
   return null;
@@ -72,10 +84,15 @@ function parseNumber(cell: string): number {
   return DECIMAL.test(tidied) ? Number(tidied) : Number.NaN;
 }
 
-function parseCell(path: string, line: number, cell: string, { name, min, max, unit, isOptional }: Column): number {
+function parseCell(
+  path: string,
+  line: number,
+  cell: string,
+  { name, min, max, unit, isOptional, mayBeEmpty = isOptional }: Column,
+): number {
   const value = parseNumber(cell);
   if (value >= min && value <= max) return value;
-  if (isOptional && NO_VALUE.test(cell)) return Number.NaN;
+  if (mayBeEmpty && NO_VALUE.test(cell)) return Number.NaN;
   if (!Number.isFinite(value)) throw new InputError(path, line, `${name} is ${quote(cell)}, not a number`);
   const limit = value < min ? min : max;
   throw new InputError(path, line, `${name} is ${value}, beyond the limit of ${limit}; it must be in ${unit}`);
@@ -86,16 +103,29 @@ const decimalsOf = (cell = ''): number => /[.,](.*)$/.exec(cell.trim())?.[1].len
 /** With no line break after it, a last cell that has fewer decimals than the one above it has lost digits. */
 function isCutShort(cells: string[], above: string[], width: number): boolean {
   const last = cells[width - 1];
-  if (last?.trim() === '' && above[width - 1]?.trim() === '') return false;
+  if (last !== undefined && Number.isNaN(parseNumber(above[width - 1] ?? '0'))) return false;
   return last === undefined || !/\d/.test(last) || decimalsOf(last) < decimalsOf(above[width - 1]);
 }
 
-/** Streams the named numeric columns of a table, however a spreadsheet has saved it. */
+/** Whether a table's header has all of these. */
+export function hasColumns(path: string, columns: readonly Column[]): boolean {
+  for (const { text, number } of readLines(path)) {
+    const headers = DELIMITERS.map((delimiter) => splitCells(text, delimiter).map(columnName));
+    if (headers.some((names) => columns.every((column) => positionOf(column, names) >= 0))) return true;
+    if (number >= MAX_LINES_ABOVE_HEADER) break;
+  }
+  return false;
+}
+
+/** Streams the named columns of a table, however a spreadsheet has saved it. */
 export function* readCsv(path: string, columns: readonly Column[], warn: Warn): Generator<CsvRow> {
-  const row: CsvRow = { line: 0, values: new Float64Array(columns.length) };
+  const row: CsvRow = { line: 0, values: new Float64Array(columns.length), texts: [] };
+  // A table with names was saved whole, and needs its code page. One of numbers alone may be a log that was cut off.
+  const isLog = !columns.some(({ isText }) => isText);
+  const encoding = isLog ? undefined : legacyEncoding(path);
   let header: Header | null = null;
   let above: string[] = [];
-  for (const line of readLines(path)) {
+  for (const line of readLines(path, encoding)) {
     if (!header) {
       if (line.number > MAX_LINES_ABOVE_HEADER) break;
       header = parseHeader(path, line, columns);
@@ -103,15 +133,20 @@ export function* readCsv(path: string, columns: readonly Column[], warn: Warn): 
     }
     if (NO_DATA.test(line.text)) continue;
     const cells = splitCells(line.text, header.delimiter);
-    if (!line.terminated && isCutShort(cells, above, header.width)) {
+    if (!line.terminated && isLog && isCutShort(cells, above, header.width)) {
       warn(describeProblem(path, line.number, 'the file ends in the middle of this row, which is left out'));
       return;
     }
     if (cells.length < header.width || (cells.length > header.width && cells.slice(header.width).join('').trim())) {
       throw new InputError(path, line.number, `the header has ${header.width} cells, but this row has ${cells.length}`);
     }
-    for (let i = 0; i < columns.length; i++)
-      row.values[i] = parseCell(path, line.number, cells[header.positions[i]] ?? '', columns[i]);
+    for (let i = 0; i < columns.length; i++) {
+      const cell = cells[header.positions[i]] ?? '';
+      if (!columns[i].isText) row.values[i] = parseCell(path, line.number, cell, columns[i]);
+      else if (hasUnreadableText(cell))
+        throw new InputError(path, line.number, `${columns[i].name} ${UNREADABLE_TEXT}`);
+      else row.texts[i] = cell.trim();
+    }
     row.line = line.number;
     above = cells;
     yield row;

@@ -1,4 +1,5 @@
 import { findNodeAtLocation, type ParseError, parseTree, printParseErrorCode } from 'jsonc-parser';
+import type { z } from 'zod';
 import { InputError, messageOf } from './errors.js';
 
 /** A JSON text whose faults are reported by line. The slower parser that knows positions runs only after a fault. */
@@ -6,7 +7,7 @@ export class JsonDocument {
   readonly value: unknown;
 
   constructor(
-    private readonly name: string,
+    readonly name: string,
     private readonly text: string,
   ) {
     try {
@@ -34,6 +35,15 @@ export class JsonDocument {
     const path = keys.filter((key) => typeof key !== 'symbol');
     while (tree && path.length > 0 && !findNodeAtLocation(tree, path)) path.pop();
     return new InputError(this.name, tree ? this.place(findNodeAtLocation(tree, path)?.offset ?? 0) : null, cause);
+  }
+
+  /** Checks a part of the document, which stands at a path of keys. */
+  validate<Schema extends z.ZodType>(schema: Schema, value: unknown, keys: readonly PropertyKey[]): z.output<Schema> {
+    const result = schema.safeParse(value);
+    if (result.success) return result.data;
+    const [{ path, message }] = result.error.issues;
+    const at = [...keys, ...path];
+    throw this.fault(at, `${at.join('.') || 'the file'}: ${message}`);
   }
 
   private tree(errors: ParseError[]): ReturnType<typeof parseTree> {

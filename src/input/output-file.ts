@@ -1,5 +1,6 @@
-import { closeSync, openSync, writeFileSync } from 'node:fs';
-import { messageOf, withFile } from './errors.js';
+import { closeSync, fsyncSync, openSync, renameSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { dirname } from 'node:path';
+import { InputError, messageOf, withFile } from './errors.js';
 
 const BUFFER_CHARACTERS = 1 << 15;
 
@@ -34,4 +35,37 @@ export class OutputFile {
       throw new Error(`${this.path}: cannot write: ${messageOf(error)}`);
     }
   }
+}
+
+/** Whatever fails, and whenever the power goes, the path holds either its old content or all of the new. */
+export function writeAtomically(path: string, parts: Iterable<Uint8Array | string>): void {
+  const existing = withFile(path, () => statSync(path, { throwIfNoEntry: false }));
+  if (existing && !existing.isFile()) throw new InputError(path, null, 'this is not a file that can be replaced');
+  const temporary = `${path}.${process.pid}.tmp`;
+  const descriptor = withFile(path, () => openSync(temporary, 'w'));
+  try {
+    try {
+      for (const part of parts) writeFileSync(descriptor, part);
+      fsyncSync(descriptor);
+    } finally {
+      closeSync(descriptor);
+    }
+    renameSync(temporary, path);
+  } catch (error) {
+    rmSync(temporary, { force: true });
+    throw new Error(`${path}: cannot write: ${messageOf(error)}`);
+  }
+  const folder = openSync(dirname(path), 'r');
+  fsyncSync(folder);
+  closeSync(folder);
+}
+
+export function refuseToOverwrite(out: string, inputs: string[]): void {
+  const identity = (path: string): string | undefined => {
+    const stats = withFile(path, () => statSync(path, { throwIfNoEntry: false, bigint: true }));
+    return stats && `${stats.dev}:${stats.ino}`;
+  };
+  const existing = identity(out);
+  if (existing && inputs.some((input) => identity(input) === existing))
+    throw new InputError(out, null, '--out would overwrite one of the inputs');
 }

@@ -44,10 +44,10 @@ export function* readNarrowedChunks(path: string): Generator<Uint8Array> {
  * The lines of a file of any size. For formats whose meaning is all in ASCII: other bytes, as in a comment
  * saved in a legacy code page, are passed on as replacement characters.
  */
-export function* readLines(path: string): Generator<Line> {
+export function* readLines(path: string, encoding?: string): Generator<Line> {
   let rest = '';
   let number = 0;
-  for (const text of decodeChunks(path)) {
+  for (const text of decodeChunks(path, encoding)) {
     const joined = rest + text;
     // A closing CR may be half of a CR LF, so it waits for the next chunk.
     const held = joined.endsWith('\r') ? '\r' : '';
@@ -71,18 +71,41 @@ function looksCyrillic(text: string): boolean {
   return !/[^\s!-~а-яёіїєґў№«»–—°…]|[a-z]\p{Script=Cyrillic}|\p{Script=Cyrillic}[a-z]/iu.test(unescaped);
 }
 
+/** The start of a file, to tell its format by. */
+export function peekText(path: string): string {
+  const [head] = decodeChunks(path);
+  return head;
+}
+
+function declaredEncoding(path: string): string | undefined {
+  try {
+    return new TextDecoder(/^\s*<\?xml[^>]*encoding=["']([\w-]+)/.exec(peekText(path))?.[1]).encoding;
+  } catch {
+    return undefined;
+  }
+}
+
 /**
- * A whole document, in which names matter. Bytes that are not Unicode are read as Windows-1251 when they look
- * like Cyrillic words; any other code page cannot be told from its bytes, and is left as replacement characters
- * for `hasUnreadableText` to find in the values that count.
+ * The code page of a file in which names matter, or undefined for Unicode. XML declares its own. Other bytes that
+ * are not Unicode are read as Windows-1251 when they look like Cyrillic words; any other code page cannot be told
+ * from its bytes, and is left as replacement characters for `hasUnreadableText` to find in the values that count.
  */
+export function legacyEncoding(path: string): string | undefined {
+  const someChunk = (test: (text: string) => boolean, encoding?: string): boolean => {
+    for (const text of decodeChunks(path, encoding)) if (test(text)) return true;
+    return false;
+  };
+  if (!someChunk(hasUnreadableText)) return undefined;
+  const declared = declaredEncoding(path);
+  if (declared && !declared.startsWith('utf')) return declared;
+  return someChunk((text) => !looksCyrillic(text), 'windows-1251') ? undefined : 'windows-1251';
+}
+
+/** A whole document. */
 export function readText(path: string, maxBytes: number): string {
   if (fileSize(path) > maxBytes)
     throw new InputError(path, null, `the file is larger than the limit of ${maxBytes / 2 ** 20} MiB`);
-  const text = [...decodeChunks(path)].join('');
-  if (!hasUnreadableText(text)) return text;
-  const legacy = [...decodeChunks(path, 'windows-1251')].join('');
-  return looksCyrillic(legacy) ? legacy : text;
+  return [...decodeChunks(path, legacyEncoding(path))].join('');
 }
 
 export const hasUnreadableText = (text: string): boolean => text.includes('\uFFFD');

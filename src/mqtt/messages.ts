@@ -73,6 +73,8 @@ export interface Health {
   mode: Mode;
   sensors: { imu?: SensorHealth; gnss?: SensorHealth };
   loop: LoopTiming;
+  /** The file that it was imported from, and the checksum that `track info` shows. */
+  map?: { name: string; sha256: string; lengthM: number };
   /** With a live receiver. */
   clock?: ClockStatus;
   recorder?: RecorderHealth;
@@ -122,6 +124,7 @@ export function stateMessage(
       id: track.id,
       offsetM: round(track.offsetM, 1e3),
       certain: track.certain,
+      railway: track.railway && { ...track.railway, m: round(track.railway.m, 100) },
       candidates: track.candidates.map(({ id, offsetM, probability }) => ({
         id,
         offsetM: round(offsetM, 1e3),

@@ -23,6 +23,8 @@ export interface PipelineOptions {
   /** The sensors that there are. A live one has a device, whose status is passed on. */
   sensors: Partial<Record<'imu' | 'gnss', { device?: DeviceStatus }>>;
   latencies?: Latencies;
+  /** What the status says of the estimator's network. */
+  map?: Health['map'];
   estimator: Omit<EstimatorOptions, 'onEvent'>;
 }
 
@@ -112,7 +114,7 @@ export class Pipeline {
     };
   }
 
-  health(): Pick<Health, 'mode' | 'sensors' | 'clock'> {
+  health(): Pick<Health, 'mode' | 'sensors' | 'clock' | 'map'> {
     const { sensors } = this.options;
     const sensor = (name: 'imu' | 'gnss'): SensorHealth | undefined => {
       if (!sensors[name]) return undefined;
@@ -126,6 +128,7 @@ export class Pipeline {
     return {
       mode: this.last?.mode ?? 'initialising',
       sensors: { imu: sensor('imu'), gnss: sensor('gnss') },
+      map: this.options.map,
       clock: sensors.gnss?.device && this.timeBase.clock.status,
     };
   }

@@ -1,5 +1,5 @@
 import { add, addScaled, dot, norm, perpendicular, scale, subtract, unit, type Vec3, ZERO } from '../geodesy/vector.js';
-import { nedFrame, toGeodetic } from '../geodesy/wgs84.js';
+import { type Geodetic, nedFrame, toEcef, toGeodetic } from '../geodesy/wgs84.js';
 import type { Spline } from './spline.js';
 
 /** A point of the track, in Earth-fixed axes, which have no bad azimuth, pole or date line. */
@@ -17,8 +17,8 @@ export class CentreLine {
 
   /** `spline` gives the position relative to `originM`, and its parameter is arc length. */
   constructor(
-    private readonly originM: Vec3,
-    private readonly spline: Spline,
+    readonly originM: Vec3,
+    readonly spline: Spline,
   ) {
     this.lengthM = spline.length;
   }
@@ -60,6 +60,13 @@ export class CentreLine {
       if (Math.abs(stepM) < 1e-4) break;
     }
     return offsetM;
+  }
+
+  /** The same for a place whose height does not matter. */
+  projectLevel({ latRad, lonRad }: Geodetic, guessM: number): number {
+    const abreast = (offsetM: number): number =>
+      this.project(toEcef({ latRad, lonRad, heightM: toGeodetic(this.at(offsetM).positionM).heightM }), offsetM);
+    return abreast(abreast(guessM));
   }
 
   /** How far an offset lies beyond the line's ends: 0 on the line. */

@@ -1,5 +1,5 @@
-import { add, addScaled, distance, subtract, type Vec3 } from '../geodesy/vector.js';
-import { nedFrame, toGeodetic } from '../geodesy/wgs84.js';
+import { add, addScaled, distance, norm, scale, subtract, type Vec3 } from '../geodesy/vector.js';
+import { nedFrame, toEcef, toGeodetic } from '../geodesy/wgs84.js';
 import { CentreLine } from './centre-line.js';
 import { chainages, type Station } from './polyline.js';
 import { KNOT_SPACING_M, PLAN, PROFILE, smooth } from './smoothing.js';
@@ -9,9 +9,14 @@ import { type FitPoint, fitSpline, Spline } from './spline.js';
 const END_FIRMNESS = 4;
 const EXACT_FIRMNESS = 100;
 const SAMPLE_SPACING_M = 2;
+/** Of the stored curve's control points, which are most of a database. */
+const STORED_SPACING_M = 5;
+const MAX_STRETCH = 0.4;
+/** Heights that are all within this of zero are those of a map that has none. */
+const FLAT_M = 0.01;
 
-/** The same curve, with arc length as its parameter. */
-function byArcLength(curve: (u: number) => Vec3, fromU: number, toU: number): Spline {
+/** The same curve, with arc length as its parameter. Null if its heights have run wild. */
+function byArcLength(curve: (u: number) => Vec3, fromU: number, toU: number): Spline | null {
   const steps = Math.max(4, Math.ceil((toU - fromU) / SAMPLE_SPACING_M));
   const samples = new Float64Array(3 * (steps + 1));
   const arcM = new Float64Array(steps + 1);
@@ -20,13 +25,22 @@ function byArcLength(curve: (u: number) => Vec3, fromU: number, toU: number): Sp
     samples.set(curve(fromU + ((toU - fromU) * i) / steps), 3 * i);
     if (i > 0) arcM[i] = arcM[i - 1] + distance(sample(i), sample(i - 1));
   }
+  if (!(arcM[steps] > 0 && arcM[steps] < 3 * (toU - fromU))) return null;
   function* points(): Generator<FitPoint> {
     for (let i = 0; i <= steps; i++) yield { u: arcM[i], value: sample(i), weight: 1 };
   }
-  const spline = new Spline(arcM[steps], Math.ceil(arcM[steps] / KNOT_SPACING_M));
+  const spline = new Spline(arcM[steps], Math.ceil(arcM[steps] / STORED_SPACING_M));
   // Just enough stiffness for the equations to have one answer.
   fitSpline(spline, points(), new Float64Array(spline.spans).fill(1e-6 * spline.spacing ** 4));
   return spline;
+}
+
+/** For a line too short to have a shape. */
+function straightLine(from: Station, to: Station): CentreLine {
+  const [startM, endM] = [from, to].map(({ groundM, heightM }) => toEcef({ ...toGeodetic(groundM), heightM }));
+  const chordM = distance(startM, endM) > 0 ? subtract(endM, startM) : scale(nedFrame(toGeodetic(startM))[0], 0.001);
+  const controls = Float64Array.from([-1, 0, 1, 2].flatMap((i) => scale(chordM, i)));
+  return new CentreLine(startM, new Spline(Math.max(0.001, distance(startM, endM)), 1, controls));
 }
 
 /**
@@ -39,8 +53,24 @@ export function fitLine(
   after: readonly Station[],
   accuracyM: number,
 ): CentreLine {
+  // Corners that the stated accuracy cannot explain make the curve swing wide. It is then given more room.
+  for (const sigmaM of [accuracyM, Math.max(0.1, 3 * accuracyM), Math.max(3, 10 * accuracyM)]) {
+    const line = tryFit(own, before, after, sigmaM) ?? tryFit(own, [], [], sigmaM);
+    if (line) return line;
+  }
+  return straightLine(own[0], own[own.length - 1]);
+}
+
+/** Null if the curve is not about as long as the chords. */
+function tryFit(
+  own: readonly Station[],
+  before: readonly Station[],
+  after: readonly Station[],
+  accuracyM: number,
+): CentreLine | null {
   const stations = [...before.toReversed(), ...own, ...after];
   const u = chainages(stations);
+  if (u[u.length - 1] < KNOT_SPACING_M) return null;
   const first = before.length;
   const last = first + own.length - 1;
   const originM = own[0].groundM;
@@ -59,15 +89,21 @@ export function fitLine(
     verticesOf(({ groundM }) => subtract(groundM, originM)),
     PLAN,
   );
-  const profile = smooth(
-    verticesOf(({ heightM }) => [heightM, 0, 0]),
-    PROFILE,
-  );
+  for (let at = u[first]; at <= u[last]; at += KNOT_SPACING_M / 2)
+    if (!(Math.abs(norm(plan.firstDerivative(at)) - 1) < MAX_STRETCH)) return null;
+  const isFlat = stations.every(({ heightM }) => Math.abs(heightM) < FLAT_M);
+  const profile = isFlat
+    ? null
+    : smooth(
+        verticesOf(({ heightM }) => [heightM, 0, 0]),
+        PROFILE,
+      );
   const curve = (at: number): Vec3 => {
     const nearGround = plan.value(at);
     // A long chord runs below the ellipsoid, so the height is measured from where the plan really is.
     const place = toGeodetic(add(originM, nearGround));
-    return addScaled(nearGround, nedFrame(place)[2], place.heightM - profile.value(at)[0]);
+    return addScaled(nearGround, nedFrame(place)[2], place.heightM - (profile?.value(at)[0] ?? 0));
   };
-  return new CentreLine(originM, byArcLength(curve, u[first], u[last]));
+  const spline = byArcLength(curve, u[first], u[last]);
+  return spline && new CentreLine(originM, spline);
 }

@@ -1,17 +1,37 @@
-/** Finds where lines meet end to end. */
+/** Finds where edges meet end to end, and which of those meetings a train can pass. */
 import Flatbush from 'flatbush';
 import { RAD_PER_DEG } from '../geodesy/rotation.js';
-import { distance, dot } from '../geodesy/vector.js';
+import { distance, dot, type Vec3 } from '../geodesy/vector.js';
 import { chainages, type Station, startDirection } from './polyline.js';
 
 /** A train cannot turn more sharply than this at a joint, which rules out going from one leg of a switch to the other. */
-const MAX_TURN_RAD = 35 * RAD_PER_DEG;
+export const MAX_TURN_RAD = 35 * RAD_PER_DEG;
+/** No slip is built at a wider angle than 1:4. */
+const MAX_SLIP_RAD = 14 * RAD_PER_DEG;
 /** Ends may be up to three sigma apart, within these limits. The upper one is under half the spacing of tracks. */
 const MIN_REACH_M = 0.3;
 const MAX_REACH_M = 2;
 /** Less than the headroom under a bridge. */
 const MAX_HEIGHT_STEP_M = 3;
-const EQUALLY_NEAR_M = 0.01;
+export const EQUALLY_NEAR_M = 0.01;
+
+/** How near two ends must be to meet, and over what length a line's direction is taken. */
+export interface Reach {
+  reachM: number;
+  baseM: number;
+}
+
+export const reachFor = (accuracyM: number, isPrecise = false): Reach => ({
+  reachM: isPrecise ? MIN_REACH_M : Math.max(MIN_REACH_M, Math.min(MAX_REACH_M, 3 * accuracyM)),
+  baseM: Math.max(3, 5 * accuracyM),
+});
+
+/** An end of a line, and the direction in which the line leaves it. */
+export interface Terminal extends Station {
+  line: number;
+  isLast: boolean;
+  direction: Vec3;
+}
 
 /** A line with a direction of travel. Line `i` has the ways `2i`, from its first vertex, and `2i + 1`, towards it. */
 export const oppositeWay = (way: number): number => way ^ 1;
@@ -19,37 +39,93 @@ export const oppositeWay = (way: number): number => way ^ 1;
 export const stationsOfWay = (lines: readonly Station[][], way: number): readonly Station[] =>
   way % 2 ? lines[way >> 1].toReversed() : lines[way >> 1];
 
-/** For each way, the ways that a train can take at its end, straightest first. */
-export function findJoints(lines: readonly Station[][], accuracyM: number): number[][] {
-  const reachM = Math.max(MIN_REACH_M, Math.min(MAX_REACH_M, 3 * accuracyM));
-  const starts = Array.from({ length: 2 * lines.length }, (_, way) => {
+/** Where each way starts. */
+export function terminalsOf(lines: readonly Station[][], { baseM }: Reach): Terminal[] {
+  return Array.from({ length: 2 * lines.length }, (_, way) => {
     const stations = stationsOfWay(lines, way);
-    return { ...stations[0], direction: startDirection(stations, Math.max(3, 5 * accuracyM)) };
+    return { ...stations[0], line: way >> 1, isLast: way % 2 === 1, direction: startDirection(stations, baseM) };
   });
-  const index = new Flatbush(starts.length);
-  for (const { groundM } of starts) index.add(groundM[0], groundM[1]);
-  index.finish();
+}
 
-  const straightness = (way: number, next: number): number =>
-    -dot(starts[oppositeWay(way)].direction, starts[next].direction);
-  const successors = starts.map(() => new Set<number>());
-  starts.forEach((_, way) => {
-    const end = starts[oppositeWay(way)];
-    const gapM = (next: number): number => distance(end.groundM, starts[next].groundM);
-    const canFollow = (next: number): boolean =>
-      gapM(next) <= reachM &&
-      Math.abs(end.heightM - starts[next].heightM) <= MAX_HEIGHT_STEP_M &&
-      straightness(way, next) >= Math.cos(MAX_TURN_RAD) &&
+type Heading = Pick<Terminal, 'heightM' | 'direction'>;
+
+/** The cosine of the turn from arriving at one terminal to leaving by another. */
+export const straightness = (a: Heading, b: Heading): number => -dot(a.direction, b.direction);
+
+export const canJoin = (a: Heading, b: Heading): boolean =>
+  Math.abs(a.heightM - b.heightM) <= MAX_HEIGHT_STEP_M && straightness(a, b) >= Math.cos(MAX_TURN_RAD);
+
+/** What the file itself says about terminals, by their index. */
+export interface Knowledge {
+  /** Pairs that a train can pass between, whatever the geometry. */
+  joined: readonly (readonly [number, number])[];
+  /** Whether the geometry has no say about a pair. */
+  isDecided(a: number, b: number): boolean;
+  isCrossing(terminal: Terminal): boolean;
+}
+
+/** For each terminal, the others that a train can pass to. */
+function inferJoints(
+  lines: readonly Station[][],
+  terminals: readonly Terminal[],
+  { reachM }: Reach,
+  known: Knowledge,
+): Set<number>[] {
+  const index = new Flatbush(terminals.length);
+  for (const { groundM } of terminals) index.add(groundM[0], groundM[1]);
+  index.finish();
+  const joints = terminals.map(() => new Set<number>());
+  terminals.forEach((end, a) => {
+    const gapM = (b: number): number => distance(end.groundM, terminals[b].groundM);
+    const canFollow = (b: number): boolean =>
+      gapM(b) <= reachM &&
+      canJoin(end, terminals[b]) &&
       // A line follows itself if it is a ring, but not because it is tiny.
-      (next !== way || (chainages(lines[way >> 1]).at(-1) ?? 0) > 10 * reachM);
+      (b !== oppositeWay(a) || (chainages(lines[a >> 1]).at(-1) ?? 0) > 10 * reachM);
     const [x, y] = end.groundM;
     const candidates = index.search(x - reachM, y - reachM, x + reachM, y + reachM).filter(canFollow);
     // Taking only the nearest keeps a tiny line in the chain rather than jumping over it.
     const nearestM = Math.min(...candidates.map(gapM));
-    for (const next of candidates.filter((candidate) => gapM(candidate) <= nearestM + EQUALLY_NEAR_M)) {
-      successors[way].add(next);
-      successors[oppositeWay(next)].add(oppositeWay(way));
+    for (const b of candidates) {
+      if (gapM(b) > nearestM + EQUALLY_NEAR_M || known.isDecided(a, b)) continue;
+      joints[a].add(b);
+      joints[b].add(a);
     }
   });
-  return successors.map((ways, way) => [...ways].sort((a, b) => straightness(way, b) - straightness(way, a) || a - b));
+  return joints;
+}
+
+/**
+ * Four ends at one point are a slip or a plain crossing, and nothing in their shape says which. A slip is assumed
+ * where one could be built, since a route too many costs only time, and one too few makes the wrong track certain.
+ */
+function dropCrossingTurns(joints: Set<number>[], terminals: readonly Terminal[], known: Knowledge): void {
+  const cosine = (a: number, b: number): number => straightness(terminals[a], terminals[b]);
+  const straightest = joints.map((others, a) => [...others].sort((b, c) => cosine(a, c) - cosine(a, b))[0]);
+  joints.forEach((others, a) => {
+    for (const b of others) {
+      const bothRunOn = straightest[a] !== b && straightest[b] !== a;
+      if (bothRunOn && (known.isCrossing(terminals[a]) || cosine(a, b) < Math.cos(MAX_SLIP_RAD))) others.delete(b);
+    }
+  });
+}
+
+/** For each way, the ways that a train can take at its end, straightest first. */
+export function findJoints(
+  lines: readonly Station[][],
+  terminals: readonly Terminal[],
+  reach: Reach,
+  known: Knowledge,
+): number[][] {
+  const joints = inferJoints(lines, terminals, reach, known);
+  dropCrossingTurns(joints, terminals, known);
+  for (const [a, b] of known.joined) {
+    joints[a].add(b);
+    joints[b].add(a);
+  }
+  return terminals.map((_, way) => {
+    const end = oppositeWay(way);
+    const cosine = (next: number): number => straightness(terminals[end], terminals[next]);
+    return [...joints[end]].sort((a, b) => cosine(b) - cosine(a) || a - b);
+  });
 }

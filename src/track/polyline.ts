@@ -1,14 +1,6 @@
 import { distance, subtract, unit, type Vec3 } from '../geodesy/vector.js';
 import { type Geodetic, toEcef } from '../geodesy/wgs84.js';
 
-/** A line as a map file gives it. */
-export interface SourceLine {
-  id: string;
-  /** With a height of 0 where the file has none. */
-  vertices: readonly Geodetic[];
-  hasHeights: boolean;
-}
-
 /** A vertex, with plan and height apart, since they are fitted apart. */
 export interface Station {
   /** Earth-fixed, on the ellipsoid. */
@@ -21,12 +13,13 @@ export interface Station {
 /** Vertices closer than this are one. */
 const SAME_VERTEX_M = 0.02;
 
-export function toStations(vertices: readonly Geodetic[]): Station[] {
+export function toStations(vertices: readonly Geodetic[], hasHeights = true): Station[] {
   const stations: Station[] = [];
   for (const vertex of vertices) {
-    const groundM = toEcef({ ...vertex, heightM: 0 });
+    const groundM = toEcef({ latRad: vertex.latRad, lonRad: vertex.lonRad, heightM: 0 });
     const last = stations.at(-1);
-    if (!last || distance(last.groundM, groundM) >= SAME_VERTEX_M) stations.push({ groundM, heightM: vertex.heightM });
+    if (!last || distance(last.groundM, groundM) >= SAME_VERTEX_M)
+      stations.push({ groundM, heightM: hasHeights ? vertex.heightM : 0 });
   }
   return stations;
 }

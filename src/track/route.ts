@@ -8,12 +8,11 @@ interface Leg {
   startM: number;
 }
 
-const endOf = ({ way, startM }: Leg): number => startM + way.line.lengthM;
+const endOf = ({ way, startM }: Leg): number => startM + way.lengthM;
 const legsAfter = (leg: Leg): Leg[] => leg.way.next.map((way) => ({ way, startM: endOf(leg) }));
 const legsBefore = ({ way, startM }: Leg): Leg[] =>
-  way.opposite.next.map(({ opposite }) => ({ way: opposite, startM: startM - opposite.line.lengthM }));
-const offsetOn = (leg: Leg, distanceM: number): number =>
-  leg.way.direction === 1 ? distanceM - leg.startM : endOf(leg) - distanceM;
+  way.opposite.next.map(({ opposite }) => ({ way: opposite, startM: startM - opposite.lengthM }));
+const offsetOn = (leg: Leg, distanceM: number): number => leg.way.offsetAt(distanceM - leg.startM);
 
 /**
  * One choice of path through the switches around a vehicle, as a single line. Distance grows towards the vehicle's
@@ -24,7 +23,14 @@ export class Route {
 
   /** A route along one way, on which distance 0 is the given offset of its line. */
   static through(way: Way, offsetM: number): Route {
-    return new Route([{ way, startM: way.direction === 1 ? -offsetM : offsetM - way.line.lengthM }]);
+    return Route.along([way], offsetM);
+  }
+
+  /** The same, along several ways that follow each other. The offset is on the first. */
+  static along(ways: readonly Way[], offsetM: number): Route {
+    const legs = [{ way: ways[0], startM: -ways[0].distanceTo(offsetM) }];
+    for (const way of ways.slice(1)) legs.push({ way, startM: endOf(legs[legs.length - 1]) });
+    return new Route(legs);
   }
 
   /** The same path for a vehicle that faces the other way: distances change sign. */

@@ -24,15 +24,18 @@ const setBendWeights = (spacing: number): Float64Array => setWeights(1 / (spacin
 
 export class Spline {
   readonly spacing: number;
-  readonly controls: Float64Array;
 
-  /** A spline over 0 to `length`, at first zero everywhere. */
+  static controlCount(spans: number): number {
+    return 3 * (spans + 3);
+  }
+
+  /** A spline over 0 to `length`; by default, zero everywhere. */
   constructor(
     readonly length: number,
     readonly spans: number,
+    readonly controls: Float64Array = new Float64Array(Spline.controlCount(spans)),
   ) {
     this.spacing = length / spans;
-    this.controls = new Float64Array(3 * (spans + 3));
   }
 
   spanAt(u: number): number {

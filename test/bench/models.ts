@@ -1,10 +1,9 @@
 /** The track model against the free model on the same simulated data, for docs/results.md: `npm run bench`. */
 import { fileURLToPath } from 'node:url';
-import { simulatedVehicle } from '../../src/cli/simulated-vehicle.js';
-import { Estimator } from '../../src/index.js';
 import { loadScenario } from '../../src/sim/scenario.js';
 import { Trip } from '../../src/sim/trip.js';
 import { navigate } from '../support/trip.js';
+import { microsecondsPerSample } from './timing.js';
 
 const SEEDS = 20;
 const SETTLING_S = 40;
@@ -19,20 +18,6 @@ const quantile = (values, share) =>
       [Math.ceil(share * values.length) - 1].toPrecision(2),
   );
 const optionsFor = (model, options) => (model === 'free' ? { ...options, network: undefined } : options);
-
-/** The estimator alone, with ten states a second asked of it. */
-function microsecondsPerSample(model, trip) {
-  const { sources, estimator: options } = simulatedVehicle(trip);
-  const imu = [...sources.imu.samples];
-  const samples = [...sources.gnss.samples, ...imu].sort((a, b) => a.gpsTime - b.gpsTime);
-  const estimator = new Estimator(optionsFor(model, options));
-  const startMs = performance.now();
-  samples.forEach((sample, i) => {
-    estimator.push(sample);
-    if (i % 10 === 0) estimator.stateAt(sample.gpsTime);
-  });
-  return (1000 * (performance.now() - startMs)) / imu.length;
-}
 
 const table = ['track', 'free'].map((model) => {
   const runs = trips.map((trip) =>
@@ -49,7 +34,7 @@ const table = ['track', 'free'].map((model) => {
     'outside bounds': runs.flatMap((run) => run.outsideBounds).length,
     'wrong but certain': runs.flatMap((run) => run.wrongButCertain).length,
     'µs per IMU sample': quantile(
-      trips.map((trip) => microsecondsPerSample(model, trip)),
+      trips.map((trip) => microsecondsPerSample(trip, optionsFor(model, {}))),
       0.5,
     ),
   };

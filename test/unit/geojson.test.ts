@@ -2,6 +2,7 @@ import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import fc from 'fast-check';
 import { InputError } from '../../src/input/errors.js';
+import { JsonDocument } from '../../src/input/json.js';
 import { parseGeoJson } from '../../src/track/import/geojson.js';
 import { loadNetwork } from '../../src/track/index.js';
 import { forAll, near } from '../support/checks.js';
@@ -18,7 +19,7 @@ const feature = (id, coordinates = LINE, type = 'LineString') => ({
 });
 const text = (...features) =>
   `{"type":"FeatureCollection","features":[\n${features.map((each) => JSON.stringify(each)).join(',\n')}\n]}\n`;
-const parse = (source) => collect((warn) => parseGeoJson(source, 'map.geojson', warn));
+const parse = (source) => collect((warn) => parseGeoJson(new JsonDocument('map.geojson', source), warn).lines);
 const load = (content) => loadNetwork(scratchFile('map.geojson', content), 0.1);
 
 test('ids come from the properties or the feature; other shapes are passed over', () => {
@@ -110,7 +111,7 @@ test('each fault is reported with its line and cause', () => {
           [155100, 463000],
         ]),
       ),
-      /line 3, .*longitude is out of range: coordinates must be WGS-84 degrees/,
+      /line 3, .*projected, but no system is stated/,
     ],
     [
       text(
@@ -119,7 +120,7 @@ test('each fault is reported with its line and cause', () => {
           [35.1, 139],
         ]),
       ),
-      /line 2, .*latitude is out of range.*longitude first/,
+      /line 2, .*latitude 139 is out of range.*swapped/,
     ],
     [text(feature('a', [[30, 60]])), /line 2, .*at least two positions/],
     [

@@ -4,38 +4,20 @@ import fc from 'fast-check';
 import { simulatedVehicle } from '../../src/cli/simulated-vehicle.js';
 import { cross, distance, dot, norm, subtract } from '../../src/geodesy/vector.js';
 import { nedFrame, toEcef } from '../../src/geodesy/wgs84.js';
-import { buildNetwork } from '../../src/track/build.js';
 import { Route } from '../../src/track/route.js';
 import { below, forAll, near, uniform } from '../support/checks.js';
+import { at, sketch } from '../support/sketch.js';
 import { makeTrip, WINDING } from '../support/trip.js';
 
-/** Near where the equator crosses the prime meridian, in metres north and east. */
-const at = ([north, east, heightM = 0]) => ({ latRad: north / 6335439, lonRad: east / 6378137, heightM });
-const sketch = (lines, accuracyM = 0.05) =>
-  buildNetwork(
-    Object.entries(lines).map(([id, points]) => ({ id, vertices: points.map(at), hasHeights: true })),
-    accuracyM,
-  );
 const links = (network) =>
   Object.fromEntries(
     network.ways.map((way) => [way.id, [way.opposite, way].map(({ next }) => next.map(({ id }) => id).join())]),
   );
 
 const SWITCH = {
-  toe: [
-    [0, 0],
-    [100, 0],
-  ],
-  through: [
-    [100, 0],
-    [300, 0],
-  ],
-  leg: [
-    [300, 20],
-    [200, 8],
-    [140, 1.6],
-    [100, 0],
-  ],
+  toe: '0,0 100,0',
+  through: '100,0 300,0',
+  leg: '300,20 200,8 140,1.6 100,0',
 };
 
 test('a noisy survey gives the true length, curvature and grade, at any azimuth and place', () => {
@@ -101,26 +83,11 @@ test('a switch joins its toe to both legs, whichever way they are drawn, and not
 
 test('ends that nearly meet are joined; a parallel track, a right angle and a bridge are not', () => {
   const lines = {
-    first: [
-      [0, 0],
-      [100, 0],
-    ],
-    sloppy: [
-      [100.2, 0.1],
-      [200, 0],
-    ],
-    parallel: [
-      [100, 4],
-      [200, 4],
-    ],
-    square: [
-      [0, 0],
-      [0, 100],
-    ],
-    above: [
-      [200, 0, 7],
-      [300, 0, 7],
-    ],
+    first: '0,0 100,0',
+    sloppy: '100.2,0.1 200,0',
+    parallel: '100,4 200,4',
+    square: '0,0 0,100',
+    above: '200,0,7 300,0,7',
   };
   assert.deepEqual(links(sketch(lines, 2)), {
     first: ['', 'sloppy'],
@@ -134,18 +101,9 @@ test('ends that nearly meet are joined; a parallel track, a right angle and a br
 test('a 9 cm line stays in the chain', () => {
   const network = sketch(
     {
-      a: [
-        [0, 0],
-        [100, 0],
-      ],
-      tiny: [
-        [100, 0],
-        [100.09, 0],
-      ],
-      b: [
-        [100.09, 0],
-        [200, 0],
-      ],
+      a: '0,0 100,0',
+      tiny: '100,0 100.09,0',
+      b: '100.09,0 200,0',
     },
     1,
   );
@@ -162,15 +120,7 @@ test('a ring follows itself, and a line that comes back is near in two places', 
   near(Route.through(network.ways[0], 0).placeAt(400 * Math.PI + 30).offsetM, 30, 0.1);
   const hairpin = sketch(
     {
-      line: [
-        [0, 0],
-        [200, 0],
-        [230, 10],
-        [240, 20],
-        [230, 30],
-        [200, 40],
-        [0, 40],
-      ],
+      line: '0,0 200,0 230,10 240,20 230,30 200,40 0,40',
     },
     1,
   );
@@ -180,10 +130,7 @@ test('a ring follows itself, and a line that comes back is near in two places', 
 
 test('the other hemisphere is not near', () => {
   const network = sketch({
-    north: [
-      [5000, 0],
-      [5100, 0],
-    ],
+    north: '5000,0 5100,0',
   });
   assert.deepEqual(
     [5050, -5050].map((north) => network.near(toEcef(at([north, 0])), 10).length),

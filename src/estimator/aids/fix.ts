@@ -6,11 +6,11 @@ import type { FixEpoch } from '../fixes.js';
 import { Row } from '../sparse.js';
 import { type AidResult, type EpochResult, fuse } from './aid.js';
 
-/** These take the place of the satellites' range errors: the slow error north, east and down in sigmas, and the lag. */
+/** These take the place of the satellites' range errors: the slow error north, east and down in sigmas, and the lag beyond that stated. */
 const STATES = { error: 0, lag: 3, count: 4 };
 const ERROR_CORRELATION_S = 120;
 /** A receiver's own filter makes its fixes trail the truth. */
-const LAG = { sigmaS: 0.1, correlationS: 3600 };
+const LAG = { sigmaS: 0.1, statedShare: 0.3, correlationS: 3600 };
 /** The share of a fix's error that changes from one second to the next. */
 const QUICK_SHARE = 0.3;
 const QUICK_CORRELATION_S = 1;
@@ -18,12 +18,15 @@ const MAX_GRADE = 0.03;
 
 const row = new Row();
 
-function ageErrors({ kalman, layout }: Filter, elapsedS: number): void {
+function ageErrors({ kalman, layout, setup: { fixLagS = 0 } }: Filter, elapsedS: number): void {
   const first = layout.rangeErrors;
   const isNew = kalman.size === first;
   kalman.size = first + STATES.count;
   for (let i = 0; i < STATES.count; i++) {
-    const [sigma, correlationS] = i === STATES.lag ? [LAG.sigmaS, LAG.correlationS] : [1, ERROR_CORRELATION_S];
+    const [sigma, correlationS] =
+      i === STATES.lag
+        ? [Math.hypot(LAG.sigmaS, LAG.statedShare * fixLagS), LAG.correlationS]
+        : [1, ERROR_CORRELATION_S];
     if (isNew) kalman.reset(first + i, 0, sigma);
     else kalman.decay(first + i, sigma, elapsedS / correlationS);
   }
@@ -31,7 +34,11 @@ function ageErrors({ kalman, layout }: Filter, elapsedS: number): void {
 
 function fusePosition(filter: Filter, antenna: BodyPoint, { fix, solution, sigmasM, elapsedS }: FixEpoch): AidResult[] {
   const { kalman, layout, motion } = filter;
-  const missM = subtract(fix.position.vector, antenna.positionM);
+  const missM = addScaled(
+    subtract(fix.position.vector, antenna.positionM),
+    antenna.velocityMps,
+    filter.setup.fixLagS ?? 0,
+  );
   const measurements = motion.ned.slice(0, solution.heightM === null ? 2 : 3).map((axis, i) => {
     const own = new Row()
       .add(layout.rangeErrors + STATES.error + i, sigmasM[i])
@@ -68,7 +75,7 @@ export function fuseFix(filter: Filter, epoch: FixEpoch): EpochResult {
   const repeats = QUICK_CORRELATION_S / epoch.elapsedS;
   const lag = layout.rangeErrors + STATES.lag;
   const accelerationMps2 = strapdown?.accelerationMps2 ?? [0, 0, 0];
-  const laggingMps = addScaled(antenna.velocityMps, accelerationMps2, -kalman.value(lag));
+  const laggingMps = addScaled(antenna.velocityMps, accelerationMps2, -kalman.value(lag) - (filter.setup.fixLagS ?? 0));
   const speeds = measuredSpeeds(filter, antenna, epoch);
   const ranges = fusePosition(filter, antenna, epoch);
   const rates = speeds.map(([axis, speedMps]) => {

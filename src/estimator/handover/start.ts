@@ -33,6 +33,7 @@ export function moveToFix(filter: Filter, { position, velocity }: PointFix): voi
 export function startAtFix(setup: Setup, fix: PointFix): Filter {
   const filter = new Filter(setup, null, false);
   resetManoeuvre(filter.kalman, filter.layout);
+  filter.kalman.reset(filter.layout.datum, 0, setup.network?.data.datumSigmaM ?? 0);
   if (setup.imu) resetCalibration(filter.kalman, filter.layout, setup.imu);
   moveToFix(filter, fix);
   return filter;

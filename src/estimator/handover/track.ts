@@ -4,6 +4,7 @@ import { addScaled, dot, norm, scale, subtract, type Vec3 } from '../../geodesy/
 import type { Network, TrackPlace } from '../../track/network.js';
 import { Route } from '../../track/route.js';
 import { excessMisfit, fuse, GATE_SIGMAS } from '../aids/aid.js';
+import { MAX_HYPOTHESES } from '../bank.js';
 import type { Filter } from '../filter.js';
 import type { Kalman } from '../kalman.js';
 import { directionErrors } from '../models/map-errors.js';
@@ -16,7 +17,9 @@ import { setImuAside, setOriented } from './imu.js';
 const SEARCH_SIGMAS = 7;
 /** With a position vaguer than this, nearness to a track means nothing. */
 const MAX_SIGMA_M = 40;
-const MAX_PLACES = 16;
+const MAX_GEOID_M = 110;
+/** A track at the right height is this much likelier, as a log-likelihood, than one that needs another datum. */
+const WRONG_DATUM_MISFIT = 7;
 /** The distance from a track is weighed by Student's t with these degrees of freedom: one fix must not settle it. */
 const TAIL_FREEDOM = 6;
 const SLIP_MPS = 0.05;
@@ -56,7 +59,19 @@ function joinAt(free: Filter, { way, offsetM }: TrackPlace, network: Network): J
 
   const sidewaysM = source.oriented ? 0 : source.setup.antennaM[1];
   const misses = [condition(kalman, positionRow(right), -dot(right, awayM()), network.accuracyM ** 2 + sidewaysM ** 2)];
-  if (network.hasHeights) misses.push(condition(kalman, positionRow(up), -dot(up, awayM()), network.accuracyM ** 2));
+  const heightRow = () => positionRow(up).add(source.layout.datum, -1);
+  const aboveM = () => dot(up, awayM()) - kalman.value(source.layout.datum);
+  if (network.hasHeights) {
+    source.settle();
+    const sigmaM = Math.sqrt(kalman.varianceOf(heightRow()) + network.accuracyM ** 2);
+    // Either the vehicle is on another level, or the map's heights are above sea level and nobody has said so.
+    if (Math.abs(aboveM()) > GATE_SIGMAS * sigmaM && Math.abs(aboveM()) < MAX_GEOID_M) {
+      kalman.addVariance(source.layout.datum, MAX_GEOID_M ** 2);
+      source.rangeEvidence -= WRONG_DATUM_MISFIT;
+    }
+    misses.push(condition(kalman, heightRow(), -aboveM(), network.accuracyM ** 2));
+    source.settle();
+  }
   const directions = [
     fuse(kalman, velocityRow(right), -dot(right, motion.velocityMps), SLIP_MPS ** 2 + (speedMps * skewRad) ** 2),
     fuse(kalman, velocityRow(below), -dot(below, motion.velocityMps), SLIP_MPS ** 2 + (speedMps * gradeRad) ** 2),
@@ -77,13 +92,13 @@ function joinAt(free: Filter, { way, offsetM }: TrackPlace, network: Network): J
     distance: [positionRow(tangent)],
     speed: [velocityRow(tangent)],
     across: [positionRow(right)],
-    height: [positionRow(up)],
+    height: [heightRow()],
   });
   const { layout } = filter;
 
   filter.kalman.set(layout.distance, dot(tangent, awayM()));
   filter.kalman.set(layout.across, dot(right, awayM()));
-  filter.kalman.set(layout.height, dot(up, awayM()));
+  filter.kalman.set(layout.height, aboveM());
   filter.kalman.reset(layout.skew, 0, skewRad);
   filter.kalman.reset(layout.grade, 0, gradeRad);
   for (const sigmas of misses)
@@ -105,7 +120,7 @@ export function joinTracks(free: Filter, network: Network): Joining[] {
   if (sigmaM > MAX_SIGMA_M) return [];
   const places = network
     .near(free.motion.positionM, SEARCH_SIGMAS * Math.hypot(sigmaM, network.accuracyM))
-    .slice(0, MAX_PLACES);
+    .slice(0, MAX_HYPOTHESES + 1);
   if (places.length === 0) return [];
   // An attitude without a heading is of no use on the track, which gives its own.
   const source = free.oriented ? free : setImuAside(free);

@@ -51,7 +51,7 @@ export class TrackModel implements Motion {
     const { kalman, layout } = this;
     const point = this.route.at(this.distanceM);
     const mapped = toGeodetic(point.positionM);
-    const heightM = kalman.value(layout.height);
+    const heightM = kalman.value(layout.height) + kalman.value(layout.datum);
     this.ned = nedFrame(mapped);
     this.axes = uprightFrame(this.corrected(point.tangent), this.ned[2]);
     this.curvaturePerM = point.curvaturePerM;
@@ -115,7 +115,8 @@ export class TrackModel implements Motion {
     return into
       .add(layout.distance, dot(direction, axes[0]))
       .add(layout.across, dot(direction, axes[1]))
-      .add(layout.height, -dot(direction, this.ned[2]));
+      .add(layout.height, -dot(direction, this.ned[2]))
+      .add(layout.datum, -dot(direction, this.ned[2]));
   }
 
   addVelocityRow(into: Row, direction: Vec3): Row {

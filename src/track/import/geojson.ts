@@ -1,147 +1,163 @@
+/** GeoJSON: plain lines, netelements with their netrelations, or an export from OpenStreetMap. */
 import { z } from 'zod';
-import { RAD_PER_DEG } from '../../geodesy/rotation.js';
 import { distance } from '../../geodesy/vector.js';
-import { toEcef } from '../../geodesy/wgs84.js';
+import { type Geodetic, toEcef } from '../../geodesy/wgs84.js';
 import { describeProblem, quote, type Warn } from '../../input/errors.js';
-import { JsonDocument } from '../../input/json.js';
-import { hasUnreadableText, UNREADABLE_TEXT } from '../../input/text.js';
-import { chainages, type SourceLine, toStations } from '../polyline.js';
+import type { JsonDocument } from '../../input/json.js';
+import type { Marker, Relation, SourceMap } from '../source.js';
+import { type Crs, GEOGRAPHIC, outsideOf, parseCrs } from './crs.js';
+import { LineCollector } from './lines.js';
+import { isTrack, markerKind } from './osm-tags.js';
 
-export const MAX_GEOJSON_BYTES = 256 * 2 ** 20;
-const MAX_ID_LENGTH = 200;
-const MAX_CHORD_M = 50_000;
-const MAX_LINE_M = 1_000_000;
-const MAX_NETWORK_M = 20_000_000;
 /** Parts of a MultiLineString this close are one line, as when it was cut at the antimeridian. */
 const CONTIGUOUS_M = 0.05;
 
-const WGS84_HINT = 'coordinates must be WGS-84 degrees, longitude first';
-const position = z.tuple(
-  [
-    z.number().refine((lon) => Math.abs(lon) <= 360, `the longitude is out of range: ${WGS84_HINT}`),
-    z.number().refine((lat) => Math.abs(lat) <= 90, `the latitude is out of range: ${WGS84_HINT}`),
-    z
-      .number()
-      .refine((height) => Math.abs(height) <= 10_000, 'the height is beyond 10 km')
-      .nullish(),
-  ],
-  z.unknown(),
-);
+const position = z.tuple([z.number(), z.number(), z.number().nullish()], z.unknown());
 const lineString = z.array(position).min(2, 'a line needs at least two positions');
 const geometry = z.object({ type: z.string(), coordinates: z.unknown().optional() });
-const id = z.union([z.string(), z.number()]).nullish();
-const feature = z.object({ id, properties: z.record(z.string(), z.unknown()).nullish(), geometry: geometry.nullish() });
-const root = z.object({ type: z.string(), features: z.array(z.unknown()).optional() });
+const id = z.union([z.string(), z.number()]);
+const properties = z.record(z.string(), z.unknown());
+const feature = z.object({ id: id.nullish(), properties: properties.nullish(), geometry: geometry.nullish() });
+const root = z.object({
+  type: z.string(),
+  features: z.array(z.unknown()).optional(),
+  crs: z
+    .object({ properties: z.object({ name: z.string() }) })
+    .nullish()
+    .catch(null),
+});
+const lowerCase = z.string().transform((text) => text.toLowerCase());
+/** With its keys in lower case. A way that is open in one direction can still be reversed over. */
+const relation = z.object({
+  netelementa: id,
+  netelementb: id,
+  positionona: z.coerce.number(),
+  positiononb: z.coerce.number(),
+  navigability: lowerCase.pipe(z.enum(['both', 'none', 'ab', 'ba'], 'must be both, none, AB or BA')),
+});
 
 type Keys = readonly PropertyKey[];
 type Position = z.infer<typeof position>;
+type Part = { vertices: Geodetic[]; hasHeights: boolean };
 
-const toVertex = ([lon, lat, height]: Position) => ({
-  latRad: lat * RAD_PER_DEG,
-  lonRad: lon * RAD_PER_DEG,
-  heightM: height ?? 0,
-});
-
-function joinContiguous(parts: Position[][]): Position[][] {
-  const joined: Position[][] = [];
+function joinContiguous(parts: Part[]): Part[] {
+  const joined: Part[] = [];
   for (const part of parts) {
-    const end = joined.at(-1)?.at(-1);
-    const touches = end && distance(toEcef(toVertex(end)), toEcef(toVertex(part[0]))) < CONTIGUOUS_M;
-    joined.push(touches ? (joined.pop() ?? []).concat(part) : part);
+    const last = joined.at(-1);
+    const end = last?.vertices.at(-1);
+    if (last && end && distance(toEcef(end), toEcef(part.vertices[0])) < CONTIGUOUS_M) {
+      for (const vertex of part.vertices) last.vertices.push(vertex);
+      last.hasHeights &&= part.hasHeights;
+    } else {
+      joined.push(part);
+    }
   }
   return joined;
 }
 
 class GeoJsonParser {
-  private readonly lines = new Map<string, SourceLine>();
-  private readonly document: JsonDocument;
-  private totalM = 0;
+  private readonly lines: LineCollector;
+  private readonly relations: Relation[] = [];
+  private readonly markers: Marker[] = [];
+  private crs = GEOGRAPHIC;
 
   constructor(
-    private readonly name: string,
-    text: string,
+    private readonly document: JsonDocument,
     private readonly warn: Warn,
   ) {
-    this.document = new JsonDocument(name, text);
+    this.lines = new LineCollector(document.name, 'feature', warn);
   }
 
-  parse(): SourceLine[] {
-    const { value } = this.document;
-    const { type, features = [] } = this.validate(root, value, []);
+  parse(statedCrs: Crs | null): SourceMap {
+    const { document } = this;
+    const { type, features = [], crs } = document.validate(root, document.value, []);
+    this.crs = statedCrs ?? (crs ? parseCrs(crs.properties.name, document.name) : GEOGRAPHIC);
     if (type === 'FeatureCollection')
       for (const [i, item] of features.entries()) this.addFeature(item, ['features', i], i + 1);
-    else if (type === 'Feature') this.addFeature(value, [], 1);
-    else this.addGeometry('line-1', this.validate(geometry, value, []), []);
+    else if (type === 'Feature') this.addFeature(document.value, [], 1);
+    else this.addLines('line-1', document.validate(geometry, document.value, []), []);
 
-    const lines = [...this.lines.values()];
-    if (lines.length === 0) throw this.document.fault([], 'there is no LineString or MultiLineString');
-    // Some programs write 0 for a height that they do not have.
-    if (lines.every(({ vertices }) => vertices.every(({ heightM }) => heightM === 0)))
-      return lines.map((line) => ({ ...line, hasHeights: false }));
-    const flat = lines.find(({ hasHeights }) => !hasHeights);
-    if (flat)
-      this.warn(
-        describeProblem(
-          this.name,
-          `feature ${quote(flat.id)}`,
-          'some heights are missing, so none in this file is used',
-        ),
-      );
-    return lines;
+    const lines = this.lines.finish();
+    if (lines.length === 0) throw document.fault([], 'there is no LineString or MultiLineString');
+    // A cut from a larger network has relations to what lies outside it.
+    const relations = this.relations.filter(({ ends }) => ends.every((end) => this.lines.has(end.id)));
+    const stray = this.relations.flatMap(({ ends }) => ends).find((end) => !this.lines.has(end.id));
+    if (stray) {
+      const cause = `${this.relations.length - relations.length} relations name a line that is not there, such as ${quote(stray.id)}, and are left out`;
+      this.warn(describeProblem(document.name, null, cause));
+    }
+    const pairOf = ({ ends }: Relation): string => JSON.stringify(ends.map((end) => JSON.stringify(end)).sort());
+    const closed = new Set(relations.filter(({ isNavigable }) => !isNavigable).map(pairOf));
+    const disputed = new Set(relations.filter((each) => each.isNavigable && closed.has(pairOf(each))));
+    for (const { ends } of disputed) {
+      const cause = `the way from ${quote(ends[0].id)} to ${quote(ends[1].id)} is stated as both navigable and not; its shape decides`;
+      this.warn(describeProblem(document.name, null, cause));
+    }
+    return {
+      lines,
+      relations: relations.map((each) => (disputed.has(each) ? { ...each, isDisputed: true } : each)),
+      markers: this.markers,
+      heights: this.crs.isGeographic ? 'ellipsoid' : 'sea-level',
+    };
   }
 
   private addFeature(value: unknown, keys: Keys, number: number): void {
-    const item = this.validate(feature, value, keys);
-    if (!item.geometry) return;
-    const idKey = Object.keys(item.properties ?? {}).find((key) => /^@?id$/i.test(key));
-    const propertyId = idKey ? this.validate(id, item.properties?.[idKey], [...keys, 'properties', idKey]) : null;
-    // GIS exports number their features, while the railway's own name stays among the properties.
-    this.addGeometry(String(propertyId ?? item.id ?? '') || `line-${number}`, item.geometry, [...keys, 'geometry']);
-  }
-
-  private addGeometry(lineId: string, { type, coordinates }: z.infer<typeof geometry>, keys: Keys): void {
-    const at = [...keys, 'coordinates'];
-    if (type === 'LineString') this.addLine(lineId, this.validate(lineString, coordinates, at), keys);
-    if (type !== 'MultiLineString') return;
-    for (const [i, part] of joinContiguous(this.validate(z.array(lineString), coordinates, at)).entries()) {
-      this.addLine(i === 0 ? lineId : `${lineId}/${i + 1}`, part, keys);
+    const { document } = this;
+    const item = document.validate(feature, value, keys);
+    const tags = Object.fromEntries(
+      Object.entries(item.properties ?? {}).map(([key, tag]) => [key.toLowerCase(), tag]),
+    );
+    const kind = markerKind(tags);
+    if (tags.netelementa !== undefined && tags.netelementa !== null) {
+      this.addRelation(document.validate(relation, tags, [...keys, 'properties']));
+    } else if (kind && item.geometry?.type === 'Point') {
+      const at = [...keys, 'geometry', 'coordinates'];
+      this.markers.push({ kind, place: this.place(document.validate(position, item.geometry.coordinates, at), at) });
+    } else if (
+      item.geometry &&
+      (typeof tags.railway !== 'string' || !('@id' in tags || 'osm_id' in tags) || isTrack(tags))
+    ) {
+      // GIS exports number their features, while the railway's own name stays among the properties.
+      const name = document.validate(id.nullish(), tags.id ?? tags['@id'], [...keys, 'properties', 'id']) ?? item.id;
+      this.addLines(String(name ?? '') || `line-${number}`, item.geometry, [...keys, 'geometry']);
     }
   }
 
-  private addLine(lineId: string, positions: Position[], keys: Keys): void {
-    const fault = (cause: string): Error => this.document.fault(keys, `feature ${quote(lineId)} ${cause}`);
-    if (this.lines.has(lineId)) throw fault('has the same id as an earlier one');
-    if (lineId.length > MAX_ID_LENGTH) throw fault(`has an id of more than ${MAX_ID_LENGTH} characters`);
-    if (hasUnreadableText(lineId)) throw fault(UNREADABLE_TEXT);
-
-    const vertices = positions.map(toVertex);
-    const along = chainages(toStations(vertices));
-    const lengthM = along[along.length - 1];
-    if (along.some((m, i) => m - along[i - 1] > MAX_CHORD_M))
-      throw fault(`has two vertices in a row more than ${MAX_CHORD_M / 1000} km apart`);
-    if (lengthM > MAX_LINE_M) throw fault(`is longer than the limit of ${MAX_LINE_M / 1000} km; split it`);
-    this.totalM += lengthM;
-    if (this.totalM > MAX_NETWORK_M) throw fault(`takes the map beyond the limit of ${MAX_NETWORK_M / 1000} km`);
-    if (lengthM === 0)
-      this.warn(describeProblem(this.name, `feature ${quote(lineId)}`, 'it has no length, and is left out'));
-    else
-      this.lines.set(lineId, {
-        id: lineId,
-        vertices,
-        hasHeights: positions.every(([, , height]) => typeof height === 'number'),
-      });
+  /** One that is part-way along a line does not say in which direction it leads, and is left to the geometry. */
+  private addRelation(stated: z.infer<typeof relation>): void {
+    if (![stated.positionona, stated.positiononb].every((at) => at === 0 || at === 1)) return;
+    this.relations.push({
+      ends: [
+        { id: String(stated.netelementa), isLast: stated.positionona === 1 },
+        { id: String(stated.netelementb), isLast: stated.positiononb === 1 },
+      ],
+      isNavigable: stated.navigability !== 'none',
+    });
   }
 
-  private validate<Schema extends z.ZodType>(schema: Schema, value: unknown, keys: Keys): z.output<Schema> {
-    const result = schema.safeParse(value);
-    if (result.success) return result.data;
-    const [{ path, message }] = result.error.issues;
-    const at = [...keys, ...path];
-    throw this.document.fault(at, `${at.join('.') || 'not GeoJSON'}: ${message}`);
+  private addLines(lineId: string, { type, coordinates }: z.infer<typeof geometry>, keys: Keys): void {
+    const { document } = this;
+    const at = [...keys, 'coordinates'];
+    const partOf = (positions: Position[]): Part => ({
+      vertices: positions.map((each) => this.place(each, at)),
+      hasHeights: positions.every(([, , height]) => typeof height === 'number'),
+    });
+    let parts: Part[] = [];
+    if (type === 'LineString') parts = [partOf(document.validate(lineString, coordinates, at))];
+    if (type === 'MultiLineString')
+      parts = joinContiguous(document.validate(z.array(lineString), coordinates, at).map(partOf));
+    for (const [i, part] of parts.entries())
+      this.lines.add({ id: i === 0 ? lineId : `${lineId}/${i + 1}`, ...part }, (cause) => document.fault(keys, cause));
+  }
+
+  private place([x, y, height]: Position, keys: Keys): Geodetic {
+    const place = this.crs.place(x, y, height ?? 0);
+    if (!place) throw this.document.fault(keys, outsideOf(this.crs, x, y));
+    return place;
   }
 }
 
-/** The lines in a GeoJSON text. Points and other shapes are passed over. `name` is for messages. */
-export function parseGeoJson(text: string, name: string, warn: Warn): SourceLine[] {
-  return new GeoJsonParser(name, text, warn).parse();
+/** Shapes other than lines are passed over, unless they mark a switch, a crossing or a buffer stop. */
+export function parseGeoJson(document: JsonDocument, warn: Warn, crs: Crs | null = null): SourceMap {
+  return new GeoJsonParser(document, warn).parse(crs);
 }

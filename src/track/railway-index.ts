@@ -1,0 +1,46 @@
+import type { NetworkData, TrackLine } from './network.js';
+
+/** A place as crews name it: so many metres past a kilometre's post. A long kilometre has more than a thousand. */
+export interface RailwayCoordinate {
+  line: string;
+  km: number;
+  m: number;
+}
+
+/** A stretch of a track, by its index, and how far along the railway it starts and ends. */
+export type Span = readonly [track: number, fromM: number, toM: number, fromAlongM: number, toAlongM: number];
+
+/** A line with kilometre posts. Distance along it is measured on one of its tracks, and carried across to the others. */
+export interface Railway {
+  name: string;
+  /** Rising. */
+  posts: readonly (readonly [km: number, alongM: number])[];
+  spans: readonly Span[];
+}
+
+export class RailwayIndex {
+  private readonly byTrack = new Map<TrackLine, { railway: Railway; span: Span }[]>();
+
+  constructor({ lines, railways }: NetworkData) {
+    for (const railway of railways) {
+      for (const span of railway.spans) {
+        const spans = this.byTrack.get(lines[span[0]]) ?? [];
+        this.byTrack.set(lines[span[0]], spans);
+        spans.push({ railway, span });
+      }
+    }
+  }
+
+  coordinateAt(track: TrackLine, offsetM: number): RailwayCoordinate | null {
+    const found = this.byTrack.get(track)?.find(({ span }) => offsetM >= span[1] && offsetM <= span[2]);
+    if (!found) return null;
+    const [, fromM, toM, fromAlongM, toAlongM] = found.span;
+    const alongM = fromAlongM + ((toAlongM - fromAlongM) * (offsetM - fromM)) / (toM - fromM);
+    const { name, posts } = found.railway;
+    const post = posts.findLast(([, postM]) => postM <= alongM);
+    if (!post) return null;
+    // A post may stand at a part of a kilometre.
+    const km = Math.floor(post[0]);
+    return { line: name, km, m: 1000 * (post[0] - km) + alongM - post[1] };
+  }
+}

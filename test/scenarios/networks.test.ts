@@ -1,0 +1,140 @@
+import assert from 'node:assert/strict';
+import { test } from 'node:test';
+import { MAX_HYPOTHESES } from '../../src/estimator/bank.js';
+import { JsonDocument } from '../../src/input/json.js';
+import { simulateFixes } from '../../src/sim/fixes.js';
+import { surveyGeoJson } from '../../src/sim/survey.js';
+import { buildNetwork } from '../../src/track/build.js';
+import { parseGeoJson } from '../../src/track/import/geojson.js';
+import { DECISION_M, passage } from '../campaign/switches.js';
+import { below } from '../support/checks.js';
+import { makeTrip, navigate, tamper } from '../support/trip.js';
+
+/** The trip's map, after `change` has had its lines. */
+function mapOf(trip, change) {
+  const { lines } = parseGeoJson(new JsonDocument('map', surveyGeoJson(trip)), assert.fail);
+  return buildNetwork({ lines: change(lines) }, trip.scenario.map.accuracyM);
+}
+
+test('seeded switches of every size are passed rightly at every speed', () => {
+  for (let seed = 1; seed <= 16; seed++) {
+    const { what, rightAfterM, wrongButCertain, outsideBounds } = passage(seed);
+    assert.deepEqual([rightAfterM <= DECISION_M, wrongButCertain, outsideBounds], [true, 0, 0], what);
+  }
+});
+
+test('a switch part-way along a line is taken, or passed with the id and offset of that line', () => {
+  const lines = [
+    { id: 'main', elements: [{ lengthM: 700 }] },
+    { id: 'rest', after: 'main', elements: [{ lengthM: 2000 }] },
+    {
+      id: 'leg',
+      after: 'main',
+      elements: [
+        { lengthM: 45, radiusM: 400, transitionM: 2 },
+        { lengthM: 2000, transitionM: 2 },
+      ],
+    },
+  ];
+  for (const [taken, id, startM] of [
+    ['rest', 'main', 0],
+    ['leg', 'leg', 700],
+  ]) {
+    const trip = makeTrip({ lines, route: ['main', taken] });
+    const network = mapOf(trip, ([main, rest, leg]) => [
+      { ...main, vertices: [...main.vertices, ...rest.vertices] },
+      leg,
+    ]);
+    const run = navigate(trip, ({ estimator }) => Object.assign(estimator, { network }));
+    const past = (metres) => run.rows.find(({ truth }) => truth.distanceM > 700 + metres);
+    const { state, truth } = past(100);
+    assert.deepEqual([past(3).state.track.certain, state.track.certain, state.track.id], [false, true, id]);
+    below(Math.abs(state.track.offsetM + startM - truth.distanceM), 1.5);
+  }
+});
+
+test('heights above sea level that nobody has declared are noticed, and cost no accuracy', () => {
+  const trip = makeTrip();
+  const lowered = (line) => ({
+    ...line,
+    vertices: line.vertices.map((vertex) => ({ ...vertex, heightM: vertex.heightM - 47 })),
+  });
+  const run = navigate(trip, ({ estimator }) =>
+    Object.assign(estimator, { network: mapOf(trip, (lines) => lines.map(lowered)) }),
+  );
+  assert.deepEqual([run.troubles, run.outsideBounds, run.at(20).track.certain], [['map-heights'], [], true]);
+  below(run.worst('alongM', 20), 1.5);
+  below(run.worst('heightM', 20), 4);
+});
+
+test('a bias of a metre towards the next track does not become certainty in an hour of standing', () => {
+  const lines = [0, 4].map((rightM) => ({ id: `at ${rightM}`, rightM, elements: [{ lengthM: 500 }] }));
+  const trip = makeTrip({
+    lines,
+    route: ['at 0'],
+    origin: { latDeg: 48, lonDeg: 11, azimuthDeg: 0 },
+    drive: [{ speedMps: 0, inS: 3600 }],
+    imu: { rateHz: 10 },
+    gnss: { antennaM: [0, 0, -4] },
+  });
+  const run = navigate(trip, ({ estimator }) => Object.assign(estimator, { antennaM: [0, -1, -4] }));
+  assert.ok(run.rows.every(({ state }) => !state.track?.certain));
+});
+
+test('in a yard with more tracks in reach than hypotheses, none is certain and the cost is bounded', () => {
+  const lines = Array.from({ length: 60 }, (_, i) => ({
+    id: `road ${i}`,
+    rightM: 4.5 * (i - 30),
+    elements: [{ lengthM: 900 }],
+  }));
+  const trip = makeTrip({
+    lines,
+    route: ['road 30'],
+    drive: [{ speedMps: 5, inS: 60 }],
+    map: { accuracyM: 1, spacingM: 50 },
+  });
+  const run = navigate(trip, ({ sources }) => {
+    sources.gnss.samples = simulateFixes(trip);
+    tamper(sources.gnss, trip, (fix) => ({ ...fix, solution: { ...fix.solution, accuracyM: 20 } }));
+  });
+  below(Math.max(...run.rows.map(({ state }) => state.track?.candidates.length ?? 0)), MAX_HYPOTHESES);
+  assert.ok(run.at(50).track.candidates.length > 8 && run.rows.every(({ state }) => !state.track?.certain));
+  assert.deepEqual(run.outsideBounds, []);
+});
+
+test('a vehicle that has settled on the wrong one of two tracks is moved to the right one', () => {
+  const lines = [0, 4.5].map((rightM) => ({ id: `at ${rightM}`, rightM, elements: [{ lengthM: 6000 }] }));
+  const trip = makeTrip({
+    lines,
+    route: ['at 4.5'],
+    drive: [
+      { speedMps: 20, inS: 20 },
+      { speedMps: 20, inS: 220 },
+    ],
+  });
+  // Its own track is missing from the map for the first 700 m, so the other is the only one to be found.
+  const network = mapOf(trip, ([other, own]) => [other, { ...own, vertices: own.vertices.slice(140) }]);
+  const run = navigate(trip, ({ estimator }) => Object.assign(estimator, { network }));
+  assert.ok(run.between(150).every(({ state }) => state.track?.id === 'at 4.5'));
+  assert.ok(run.between(100).every(({ state }) => !(state.track?.certain && state.track.id === 'at 0')));
+});
+
+test('fixes that lag, or claim centimetres and jump by 150 m, are survived within the bounds', () => {
+  const trip = makeTrip({ map: { accuracyM: 1, spacingM: 30, heights: false } });
+  const boasting = (fix, timeS) => ({
+    ...fix,
+    solution: { ...fix.solution, accuracyM: 0.02, latDeg: fix.solution.latDeg + (timeS % 40 > 34 ? 0.00135 : 0) },
+  });
+  for (const [change, lagS, limitM] of [
+    [boasting, undefined, 4],
+    [(fix) => ({ ...fix, gpsTime: fix.gpsTime + 0.8 }), 0.7, 6],
+  ]) {
+    const run = navigate(trip, ({ sources, estimator }) => {
+      sources.gnss.samples = simulateFixes(trip);
+      tamper(sources.gnss, trip, change);
+      estimator.fixLagS = lagS;
+    });
+    assert.deepEqual([run.outsideBounds.length, run.troubles], [0, []]);
+    below(run.worst('horizontalM', 10), limitM);
+  }
+});
