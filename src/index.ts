@@ -9,8 +9,10 @@ export type {
   Mode,
   NavigationState,
   Position,
+  Sigmas,
   TrackCandidate,
   TrackState,
+  VehicleEnd,
 } from './estimator/state.js';
 export type { Vec3 } from './geodesy/vector.js';
 export type { Klobuchar } from './gnss/atmosphere.js';
@@ -18,6 +20,15 @@ export type { Ephemeris, GlonassEphemeris, GpsEphemeris } from './gnss/ephemeris
 export type { Observation, SatelliteId } from './gnss/signals.js';
 export { InputError } from './input/errors.js';
 export type { EventMessage, StateMessage, StatusMessage } from './mqtt/messages.js';
-export type { BroadcastSample, EpochSample, FixSample, ImuSample, ReceiverSolution, Sample } from './samples.js';
+export type {
+  BroadcastSample,
+  EpochSample,
+  FixSample,
+  ImuSample,
+  OdometerSample,
+  ReceiverSolution,
+  ReferenceSample,
+  Sample,
+} from './samples.js';
 export { loadNetwork } from './track/index.js';
 export type { Network } from './track/network.js';

@@ -50,4 +50,21 @@ export interface FixSample {
   solution: ReceiverSolution | null;
 }
 
-export type Sample = ImuSample | EpochSample | FixSample | BroadcastSample;
+/** A wheel's speed, with no sign, and with its wear, slip and slide. */
+export interface OdometerSample {
+  kind: 'odometer';
+  gpsTime: number;
+  speedMps: number;
+}
+
+/** The track that the vehicle is said to be on and, from a balise, where on it the reference point was. */
+export interface ReferenceSample {
+  kind: 'reference';
+  gpsTime: number;
+  trackId: string;
+  offsetM?: number;
+  /** One sigma of the offset. Default 1. */
+  accuracyM?: number;
+}
+
+export type Sample = ImuSample | EpochSample | FixSample | BroadcastSample | OdometerSample | ReferenceSample;

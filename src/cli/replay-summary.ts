@@ -15,15 +15,12 @@ export class ReplaySummary {
   private readonly modes = new Map<Mode, number>();
   private onTrack = 0;
   private certain = 0;
-  private distanceM = 0;
   private worstBoundM = 0;
   private troubles = 0;
   private readonly listed: string[] = [];
 
   add({ state, events }: Tick): void {
     if (state.gpsTime !== null) this.first ??= state;
-    if (state.gpsTime && this.last?.position)
-      this.distanceM += (state.speedMps ?? 0) * (state.gpsTime - (this.last.gpsTime ?? 0));
     this.last = state;
     if (state.position) this.firstFixTime ??= state.gpsTime;
     this.modes.set(state.mode, (this.modes.get(state.mode) ?? 0) + 1);
@@ -38,7 +35,7 @@ export class ReplaySummary {
   progress(): string {
     const { last } = this;
     return last
-      ? printable(`${this.elapsed(last.gpsTime)} replayed, ${(this.distanceM / 1000).toFixed(1)} km, ${last.mode}`)
+      ? printable(`${this.elapsed(last.gpsTime)} replayed, ${(last.distanceRunM / 1000).toFixed(1)} km, ${last.mode}`)
       : '';
   }
 
@@ -48,7 +45,7 @@ export class ReplaySummary {
     const count = last.seq + 1;
     const lines = [
       `Wrote ${count} states to ${printable(outPath)} in ${tookS.toFixed(1)} s.`,
-      `  Recording    ${this.elapsed(last.gpsTime)} from ${first?.time ?? 'an unknown time'}, ${(this.distanceM / 1000).toFixed(2)} km`,
+      `  Recording    ${this.elapsed(last.gpsTime)} from ${first?.time ?? 'an unknown time'}, ${(last.distanceRunM / 1000).toFixed(2)} km`,
       `  Modes        ${[...this.modes].map(([mode, states]) => `${mode} ${percent(states, count)}`).join(', ')}`,
     ];
     if (firstFixTime === null) {

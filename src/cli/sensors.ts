@@ -11,6 +11,7 @@ import { readImuCsv } from '../../drivers/imu/csv.js';
 import { stim300 } from '../../drivers/imu/stim300/index.js';
 import { xsens } from '../../drivers/imu/xsens/index.js';
 import { readImuLog, readReceiverLog } from '../../drivers/logs.js';
+import { readOdometerCsv } from '../../drivers/odometer/csv.js';
 import type { StreamDriver } from '../../drivers/protocol.js';
 import type { Connect } from '../../drivers/transport/connection.js';
 import { ppsConnection } from '../../drivers/transport/pps.js';
@@ -50,7 +51,8 @@ function isRecorded({ driver, path }: ImuConfig | GnssConfig): boolean {
   }
 }
 
-export const isLive = ({ imu, gnss }: Config): boolean => ![imu, gnss].some((sensor) => sensor && isRecorded(sensor));
+export const isLive = ({ imu, gnss, odometer }: Config): boolean =>
+  odometer?.driver !== 'csv' && ![imu, gnss].some((sensor) => sensor && isRecorded(sensor));
 
 function gnssSamples(gnss: GnssConfig, warn: Warn): Iterable<Sample> {
   const driver = gnssDriver(gnss);
@@ -68,7 +70,7 @@ function imuSamples(imu: ImuConfig, gnss: GnssConfig | undefined, warn: Warn): I
   return readImuLog(imu.path, driver, first?.gpsTime ?? 0, warn);
 }
 
-export function recordedSources({ imu, gnss }: Config, warn: Warn): PlaybackOptions['sources'] {
+export function recordedSources({ imu, gnss, odometer }: Config, warn: Warn): PlaybackOptions['sources'] {
   for (const sensor of [imu, gnss]) {
     if (sensor && (hasScheme(sensor.path) || sensor.driver.startsWith('adis') || /^\/dev\/(?!shm)/.test(sensor.path)))
       throw new InputError(sensor.path, null, `this is a device; ${MIXED}`);
@@ -76,6 +78,7 @@ export function recordedSources({ imu, gnss }: Config, warn: Warn): PlaybackOpti
   return {
     imu: imu && { name: imu.path, samples: imuSamples(imu, gnss, warn) },
     gnss: gnss && { name: gnss.path, samples: gnssSamples(gnss, warn) },
+    odometer: odometer?.path ? { name: odometer.path, samples: readOdometerCsv(odometer.path, warn) } : undefined,
   };
 }
 

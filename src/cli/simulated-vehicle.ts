@@ -1,6 +1,7 @@
 import { JsonDocument } from '../input/json.js';
 import type { PlaybackOptions } from '../service/tickers.js';
 import { simulateImu } from '../sim/imu.js';
+import { simulateOdometer } from '../sim/odometer.js';
 import { simulateReceiver } from '../sim/receiver.js';
 import { surveyGeoJson } from '../sim/survey.js';
 import type { Trip } from '../sim/trip.js';
@@ -12,7 +13,7 @@ const RECEIVER_LATENCY_S = 0.15;
 
 /** A pipeline's sources and map from a simulated trip. The estimator learns only what a real installation would tell it. */
 export function simulatedVehicle(trip: Trip): PlaybackOptions {
-  const { vehicle, imu, gnss, map } = trip.scenario;
+  const { vehicle, imu, gnss, odometer, map } = trip.scenario;
   const network = buildNetwork(
     parseGeoJson(new JsonDocument('the simulated map', surveyGeoJson(trip)), () => {}),
     map.accuracyM,
@@ -23,9 +24,11 @@ export function simulatedVehicle(trip: Trip): PlaybackOptions {
     sources: {
       imu: { name: 'the simulated IMU', samples: simulateImu(trip) },
       gnss: { name: 'the simulated receiver', samples: simulateReceiver(trip), latencyS: RECEIVER_LATENCY_S },
+      odometer: odometer && { name: 'the simulated odometer', samples: simulateOdometer(trip) },
     },
     estimator: {
       bogieBaseM: vehicle.bogieBaseM,
+      hasOdometer: odometer !== undefined,
       antennaM: gnss.antennaM,
       imu: { positionM: imu.positionM, noise: imu.noise },
       network,

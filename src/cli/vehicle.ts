@@ -32,7 +32,10 @@ export function assembleVehicle(config: Config, warn: Warn, onBytes?: Listener['
     const link = devices.find(({ sensor }) => sensor === name)?.link;
     return link && { device: link.status };
   };
-  const pipeline = new Pipeline({ ...options, sensors: { imu: sensor('imu'), gnss: sensor('gnss') } });
+  const pipeline = new Pipeline({
+    ...options,
+    sensors: { imu: sensor('imu'), gnss: sensor('gnss'), odometer: config.odometer && {} },
+  });
   return {
     ticker: liveTicker(pipeline),
     connect: (stop) =>

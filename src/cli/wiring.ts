@@ -10,15 +10,18 @@ import { lengthOf } from '../track/inspect.js';
 const UNKNOWN_LATENCY_SIGMA_S = 0.08;
 
 /** All but the sensors and the map. */
-export function settingsOf({ vehicle, imu, gnss, output }: Config): Omit<PipelineOptions, 'sensors'> {
+export function settingsOf({ vehicle, imu, gnss, odometer, output }: Config): Omit<PipelineOptions, 'sensors'> {
   const defaults = IMU_DEFAULTS[imu?.driver ?? 'csv'];
   const isTimed = imu?.driver === 'csv' || gnss?.pps !== undefined || gnss?.latencyS !== undefined;
+  const { lengthM = 0, frontM = (lengthM - vehicle.bogieBaseM) / 2 } = vehicle;
   return {
     vehicle: vehicle.id,
     rateHz: output.rateHz,
     latencies: { receiverS: gnss?.latencyS, imuS: imu?.latencyS ?? defaults.latencyS },
     estimator: {
       bogieBaseM: vehicle.bogieBaseM,
+      ends: lengthM ? { frontM, rearM: lengthM - frontM } : undefined,
+      hasOdometer: odometer && true,
       antennaM: gnss?.antennaM,
       fixLagS: gnss?.fixLagS,
       imu: imu && {

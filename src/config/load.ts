@@ -6,9 +6,9 @@ import { hasScheme } from './sensors.js';
 /** Reads a configuration. Its paths, which are relative to the file, come back usable from the working folder. */
 export function loadConfig(file: string): Config {
   const config = readYaml(file, configSchema);
-  const { imu, gnss, track, recorder } = config;
+  const { imu, gnss, odometer, track, recorder } = config;
   const locate = (path: string): string => (isAbsolute(path) || hasScheme(path) ? path : join(dirname(file), path));
-  for (const section of [imu, gnss, track, recorder]) if (section) section.path = locate(section.path);
+  for (const section of [imu, gnss, odometer, track, recorder]) if (section?.path) section.path = locate(section.path);
   if (gnss) gnss.navigation = gnss.navigation.map(locate);
   if (gnss?.pps) gnss.pps = locate(gnss.pps);
   if (track?.posts) track.posts = locate(track.posts);
@@ -17,8 +17,8 @@ export function loadConfig(file: string): Config {
 }
 
 /** Every file that a configuration reads. */
-export function inputPaths({ imu, gnss, track }: Config): string[] {
-  return [imu?.path, gnss?.path, track?.path, track?.posts, ...(gnss?.navigation ?? [])].filter(
+export function inputPaths({ imu, gnss, odometer, track }: Config): string[] {
+  return [imu?.path, gnss?.path, odometer?.path, track?.path, track?.posts, ...(gnss?.navigation ?? [])].filter(
     (path) => path !== undefined,
   );
 }

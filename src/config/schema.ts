@@ -4,6 +4,28 @@ import { gnssSchema, imuSchema } from './sensors.js';
 
 export const DEFAULT_MQTT_PORT = 1883;
 
+const vehicle = section({
+  id: vehicleId,
+  bogieBaseM: bogieBase,
+  lengthM: between(1, 2000).optional(),
+  frontM: between(0, 2000).optional(),
+})
+  .refine(({ lengthM, bogieBaseM }) => (lengthM ?? bogieBaseM) >= bogieBaseM, {
+    path: ['lengthM'],
+    error: 'must be at least bogieBaseM',
+  })
+  .refine(({ lengthM = -1, frontM }) => frontM === undefined || frontM <= lengthM, {
+    path: ['frontM'],
+    error: 'needs a lengthM that is at least as great',
+  });
+
+const odometer = z
+  .strictObject({ driver: choice(['csv', 'mqtt']), path: path.optional() })
+  .refine(({ driver, path }) => (driver === 'csv') === (path !== undefined), {
+    path: ['path'],
+    error: 'the csv driver needs a file, and the mqtt driver takes none',
+  });
+
 const mqtt = section({
   url: z
     .url({ protocol: /^(mqtts?|wss?)$/, hostname: /./, error: 'must be a URL such as mqtt://127.0.0.1:1883' })
@@ -17,10 +39,11 @@ const mqtt = section({
 export const configSchema = z
   .strictObject(
     {
-      vehicle: section({ id: vehicleId, bogieBaseM: bogieBase }),
+      vehicle,
       imu: imuSchema.optional(),
       gnss: gnssSchema.optional(),
-      odometer: z.never('this version cannot use an odometer').optional(),
+      odometer: odometer.optional(),
+      reference: z.strictObject({ driver: choice(['mqtt']) }).optional(),
       track: z
         .strictObject({
           path,

@@ -47,7 +47,8 @@ export class Survey {
 
   addEntry(entry: Entry): void {
     if (entry.kind === 'arrival') this.addReading(entry.reading, entry.atS);
-    else if (entry.kind !== 'tick') this.addReading(entry, entry.gpsTime);
+    else if (entry.kind !== 'tick' && entry.kind !== 'odometer' && entry.kind !== 'reference')
+      this.addReading(entry, entry.gpsTime);
   }
 
   addTick({ state, events }: Tick): void {

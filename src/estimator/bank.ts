@@ -3,10 +3,11 @@ import { logSum } from '../statistics.js';
 import { type EpochResult, excessMisfit, REJECTION_MISFIT, totalMisfit } from './aids/aid.js';
 import { fuseFix } from './aids/fix.js';
 import { fuseSatellites } from './aids/satellites.js';
-import { PLAUSIBLE } from './bounds.js';
 import type { Epoch } from './epochs.js';
 import type { Filter } from './filter.js';
+import { needsSlicing, SLICES, slice } from './handover/slices.js';
 import type { TrackModel } from './models/track.js';
+import { UNCOVERED_RISK } from './risk.js';
 
 export const MAX_HYPOTHESES = 24;
 /** A hypothesis this far behind the best, in log-likelihood, is dropped: odds of one in 500 million. */
@@ -77,7 +78,7 @@ export class Bank {
       const twin = kept.find((other) => areAlike(other, filter));
       if (twin) twin.motionEvidence += logSum(0, filter.evidence - twin.evidence);
       else if (kept.length === MAX_HYPOTHESES)
-        this.hasOverflowed ||= filter.evidence > kept[0].evidence + Math.log(PLAUSIBLE);
+        this.hasOverflowed ||= filter.evidence > kept[0].evidence + Math.log(UNCOVERED_RISK);
       else if (kept.length === 0 || filter.evidence > kept[0].evidence - HOPELESS) kept.push(filter);
     }
     this.filters = kept.sort(byEvidence);
@@ -89,8 +90,13 @@ export class Bank {
       const { track } = filter;
       if (!track) return [filter];
       const [fromM, toM] = stretchOf(track, filter.setup.bogieBaseM);
+      // Points cannot be thrown under any part of the vehicle.
+      const { frontM = 0, rearM = 0 } = filter.setup.ends ?? {};
       const routes = track.route
-        .trimmed(fromM - LOOK_AHEAD_M, toM + LOOK_AHEAD_M + track.distanceSigmaM)
+        .trimmed(
+          Math.min(fromM, track.distanceM - rearM) - LOOK_AHEAD_M,
+          Math.max(toM, track.distanceM + frontM) + LOOK_AHEAD_M + track.distanceSigmaM,
+        )
         .covering(fromM, toM, MAX_HYPOTHESES + 1);
       const heirs = routes.map((_, i) => (i === 0 ? filter : filter.fork()));
       heirs.forEach((heir, i) => {
@@ -100,6 +106,13 @@ export class Bank {
       });
       return heirs;
     });
+  }
+
+  /** Cuts up the hypotheses that are too vague for the curve that they have come to, if there is ample room. */
+  refine(): void {
+    const { filters } = this;
+    if (filters.length * SLICES > MAX_HYPOTHESES * 0.6 || !filters.some(needsSlicing)) return;
+    this.replace(filters.flatMap((filter) => (needsSlicing(filter) ? slice(filter) : filter)));
   }
 
   /** Returns what the hypothesis that is now the best made of the epoch, or null if none is left. */
@@ -127,9 +140,17 @@ export class Bank {
     return (this.best && results.get(this.best)) ?? null;
   }
 
-  probabilities(): number[] {
+  /** The filters, less the least likely for as long as those stay within their share of the risk together. */
+  plausible(): { filter: Filter; probability: number }[] {
     const weights = this.filters.map(({ evidence }) => Math.exp(evidence - this.filters[0].evidence));
     const total = weights.reduce((sum, weight) => sum + weight, 0);
-    return weights.map((weight) => weight / total);
+    const ranked = this.filters.map((filter, i) => ({ filter, probability: weights[i] / total }));
+    for (
+      let left = UNCOVERED_RISK - ranked[ranked.length - 1].probability;
+      left > 0;
+      left -= ranked[ranked.length - 1].probability
+    )
+      ranked.pop();
+    return ranked;
   }
 }

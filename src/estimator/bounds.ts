@@ -1,14 +1,25 @@
 import { add, dot, norm, perpendicular, subtract, type Vec3 } from '../geodesy/vector.js';
+import type { Filter } from './filter.js';
 import type { Hypothesis } from './hypothesis.js';
+import { protectionLevel } from './risk.js';
 import { Row } from './sparse.js';
-import type { Bounds } from './state.js';
+import type { Bounds, Sigmas } from './state.js';
 
-/** A normal error exceeds this with a probability of 6e-7. */
-const BOUND_SIGMAS = 5;
-/** A hypothesis that is less likely than this is neither listed nor covered by the bounds. */
-export const PLAUSIBLE = 1e-5;
 /** What rocking and vibration add to the speed, and no state accounts for. */
 const SPEED_FLOOR_MPS = 0.05;
+/** A range can be out by this many sigma of its slow error, about 4 m, and not be noticed. */
+const UNSEEN_FAULT_SIGMAS = 4;
+
+/** What is known to be amiss, outside the hypotheses. */
+export interface Misgivings {
+  /** Whether there is a reason not to rely on the track. */
+  aboutTrack: boolean;
+  /** How many satellites may be faulty without being noticed. */
+  faultySatellites: number;
+  /** How far a source that disagrees with the filters reaches from them. Either may be right. */
+  rivalM: number;
+  rivalMps: number;
+}
 
 const row = new Row();
 
@@ -20,29 +31,63 @@ function levelSigma([north, east]: readonly Vec3[], variance: (direction: Vec3) 
   return Math.sqrt((nn + ee + Math.sqrt((nn - ee) ** 2 + twiceNe ** 2)) / 2);
 }
 
-/** Each bound reaches from the published value to the far side of every plausible hypothesis. */
-export function boundsOf(leader: Hypothesis, hypotheses: readonly Hypothesis[]): Bounds {
-  const bounds = { alongM: 0, horizontalM: 0, speedMps: 0 };
+/**
+ * How far the most harmful few satellites could have pulled a filter within these directions. A range's slow error has
+ * a prior variance of 1, so its covariance with the position is what one sigma of it does to the position.
+ */
+function faultBiasM({ kalman, layout, motion }: Filter, directions: readonly Vec3[], count: number): number {
+  const squares = new Float64Array(kalman.size - layout.rangeErrors);
+  for (const direction of directions) {
+    motion.addPositionRow(row.clear(), direction);
+    for (let i = 0; i < squares.length; i++) squares[i] += kalman.covarianceWith(row, layout.rangeErrors + i) ** 2;
+  }
+  return (
+    UNSEEN_FAULT_SIGMAS *
+    squares
+      .sort()
+      .subarray(-count)
+      .reduce((sum, square) => sum + Math.sqrt(square), 0)
+  );
+}
+
+function sigmasOf({ filter: { kalman, motion, track }, point }: Hypothesis): Sigmas & { horizontalM: number } {
+  const placeVariance = (direction: Vec3): number => kalman.varianceOf(point.addPositionRow(row.clear(), direction));
+  const speedVariance = (direction: Vec3): number => kalman.varianceOf(point.addVelocityRow(row.clear(), direction));
+  const horizontalM = levelSigma(motion.ned, placeVariance);
+  return {
+    horizontalM,
+    alongM: track ? Math.sqrt(placeVariance(track.axes[0])) : horizontalM,
+    speedMps: track ? Math.sqrt(speedVariance(track.axes[0])) : levelSigma(motion.ned, speedVariance),
+  };
+}
+
+/** Each bound reaches from the published value to the far side of every plausible hypothesis. The leader comes first. */
+export function boundsOf(
+  hypotheses: readonly Hypothesis[],
+  { faultySatellites, rivalM, rivalMps }: Misgivings,
+): { bounds: Bounds; sigmas: Sigmas } {
+  const [leader] = hypotheses;
+  const bounds = { alongM: rivalM, horizontalM: rivalM, speedMps: rivalMps };
   const tangent = leader.filter.track?.axes[0];
-  for (const { filter, point } of hypotheses) {
-    const { kalman, motion, track, setup } = filter;
-    const placeVariance = (direction: Vec3): number => kalman.varianceOf(point.addPositionRow(row.clear(), direction));
-    const speedVariance = (direction: Vec3): number => kalman.varianceOf(point.addVelocityRow(row.clear(), direction));
+  const all = hypotheses.map(sigmasOf);
+  for (const [i, { filter, settled, point }] of hypotheses.entries()) {
+    const { motion, track, setup, standstill } = filter;
     const apartM = perpendicular(subtract(point.positionM, leader.point.positionM), motion.ned[2]);
     // Until it is known which end leads, the reference point may lie on any side of the antenna.
     const leverM = filter.oriented ? 0 : Math.hypot(setup.antennaM[0], setup.antennaM[1]);
-    const horizontalM =
-      norm(apartM) + leverM + Math.abs(filter.veerM) + BOUND_SIGMAS * levelSigma(motion.ned, placeVariance);
+    const biasM = faultBiasM(settled, motion.ned.slice(0, 2), faultySatellites);
+    const unseenM = leverM + standstill.possibleCreepM;
+    const horizontalM = norm(apartM) + unseenM + Math.abs(filter.veerM) + protectionLevel(all[i].horizontalM, biasM);
     const alongM =
-      track && tangent
-        ? Math.abs(dot(apartM, tangent)) + leverM + BOUND_SIGMAS * Math.sqrt(placeVariance(track.axes[0]))
-        : horizontalM;
-    const speedSigmaMps = track ? Math.sqrt(speedVariance(track.axes[0])) : levelSigma(motion.ned, speedVariance);
+      track && tangent ? Math.abs(dot(apartM, tangent)) + unseenM + protectionLevel(all[i].alongM, biasM) : horizontalM;
     const speedMps =
-      Math.abs(norm(point.velocityMps) - leader.speedMps) + BOUND_SIGMAS * speedSigmaMps + SPEED_FLOOR_MPS;
+      Math.abs(norm(point.velocityMps) - leader.speedMps) +
+      protectionLevel(all[i].speedMps) +
+      SPEED_FLOOR_MPS +
+      standstill.possibleCreepMps;
     bounds.alongM = Math.max(bounds.alongM, alongM);
     bounds.horizontalM = Math.max(bounds.horizontalM, horizontalM, alongM);
     bounds.speedMps = Math.max(bounds.speedMps, speedMps);
   }
-  return bounds;
+  return { bounds, sigmas: { alongM: all[0].alongM, speedMps: all[0].speedMps } };
 }

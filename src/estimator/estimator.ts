@@ -1,15 +1,17 @@
-import { type Vec3, ZERO } from '../geodesy/vector.js';
-import type { EpochSample, FixSample, Sample } from '../samples.js';
+import { norm, type Vec3, ZERO } from '../geodesy/vector.js';
+import type { EpochSample, FixSample, ImuSample, ReferenceSample, Sample } from '../samples.js';
 import type { Network } from '../track/network.js';
-import { PLAUSIBLE } from './bounds.js';
 import { type Epoch, EpochPreparer } from './epochs.js';
 import { hypothesisOf } from './hypothesis.js';
 import { ImuHistory, type Increment, MAX_IMU_GAP_S } from './imu-history.js';
 import { type ImuInstallation, imuModel } from './installation.js';
+import { JammingMonitor } from './monitors/jamming.js';
+import { StuckImuMonitor } from './monitors/stuck-imu.js';
 import { solve } from './report.js';
-import { RAILWAY_RIDE } from './setup.js';
+import { RAILWAY_RIDE, type Ride } from './setup.js';
 import type { EstimatorEvent, Mode, NavigationState } from './state.js';
 import { Supervisor } from './supervisor.js';
+import { WheelHistory } from './wheel-history.js';
 
 /** Covariance and the track aids advance in steps of this length, cut at each epoch. */
 const STEP_S = 0.2;
@@ -24,21 +26,31 @@ export const SATELLITE_TIMEOUT_S = 2.5;
 const MAX_COASTING_S = 60;
 const MAX_WAITING_EPOCHS = 256;
 const CLOSE_SIGMA_M = 300;
+/** Without an IMU, a standing vehicle seems to move this fast, which must not add up to a distance. */
+const JITTER_MPS = 0.2;
 
 export const NO_SOLUTION = {
   position: null,
   speedMps: null,
+  accelerationMps2: null,
   direction: 'unknown',
   courseDeg: null,
   attitude: null,
   track: null,
   bounds: null,
+  sigmas: null,
   satellites: 0,
 } as const;
 
 export interface EstimatorOptions {
   /** From the front bogie's pivot back to the other. Default 0: the body follows the tangent. */
   bogieBaseM?: number;
+  /** How far the vehicle reaches ahead of its reference point and behind it, for the places of its ends. */
+  ends?: { frontM: number; rearM: number };
+  /** Whether samples of a wheel's speed will come. */
+  hasOdometer?: boolean;
+  /** Default: that of a locomotive. */
+  ride?: Ride;
   /** From the reference point: forward, right, down. */
   antennaM?: Vec3;
   /** How far a receiver's own fixes trail the truth, as a phone's do. What it leaves wrong is estimated. Default 0. */
@@ -55,7 +67,14 @@ export interface EstimatorOptions {
  * The filters stay at the last epoch, or far enough back for a late one, and each state is predicted from there.
  */
 export class Estimator {
-  private readonly invalid = { imu: 0, epoch: 0 };
+  private readonly invalid = { imu: 0, epoch: 0, odometer: 0 };
+  private readonly jamming = new JammingMonitor();
+  private readonly stuckImu = new StuckImuMonitor();
+  private readonly wheel: WheelHistory | null;
+  private readonly references: ReferenceSample[] = [];
+  private readonly onEvent: (event: EstimatorEvent) => void;
+  private isImuStuck = false;
+  private distanceRunM = 0;
   private readonly supervisor: Supervisor;
   private readonly preparer = new EpochPreparer();
   private readonly imu: ImuHistory | null;
@@ -70,40 +89,31 @@ export class Estimator {
   };
   private lastInertialTime = Number.NEGATIVE_INFINITY;
 
-  constructor({
-    bogieBaseM = 0,
-    antennaM = ZERO,
-    fixLagS = 0,
-    imu: installation,
-    network,
-    onEvent = () => {},
-  }: EstimatorOptions = {}) {
+  constructor({ imu: installation, network, onEvent = () => {}, ...options }: EstimatorOptions = {}) {
+    const { bogieBaseM = 0, antennaM = ZERO, ride = RAILWAY_RIDE } = options;
     const imu = installation ? imuModel(installation) : null;
     this.imu = imu && new ImuHistory(imu.sensorFrame);
+    this.wheel = options.hasOdometer ? new WheelHistory() : null;
+    this.onEvent = onEvent;
     this.supervisor = new Supervisor(
-      { bogieBaseM, antennaM, fixLagS, imu, network: network ?? null, ride: RAILWAY_RIDE, ideal: false },
+      { ...options, bogieBaseM, antennaM, ride, imu, network: network ?? null, ideal: false },
       onEvent,
     );
   }
 
-  /** How many samples were out of order, too late or not numbers. */
-  get refused(): { imu: number; epoch: number } {
-    return { imu: this.invalid.imu, epoch: this.invalid.epoch + this.preparer.lateEpochs };
+  /** How many samples were out of order, too late, stuck or not numbers. */
+  get refused(): { imu: number; epoch: number; odometer: number } {
+    return { ...this.invalid, epoch: this.invalid.epoch + this.preparer.lateEpochs };
   }
 
-  /** Takes each sensor's samples in order of time. Epochs may lag the IMU by up to half a second. */
+  /** Takes each sensor's samples in order of time. The others may lag the IMU by up to half a second. */
   push(sample: Sample): void {
-    if (sample.kind === 'broadcast') {
-      this.preparer.learn(sample);
-    } else if (sample.kind === 'imu') {
-      if (this.imu?.push(sample)) this.catchUp(sample.gpsTime);
-      else this.invalid.imu++;
-    } else if (Number.isFinite(sample.gpsTime) && this.waiting.length < MAX_WAITING_EPOCHS) {
-      this.waiting.push(sample);
-      this.catchUp(sample.gpsTime);
-    } else {
-      this.invalid.epoch++;
-    }
+    if (sample.kind === 'imu') this.pushImu(sample);
+    else if (sample.kind === 'broadcast') this.preparer.learn(sample);
+    else if (sample.kind === 'odometer') this.invalid.odometer += this.wheel?.push(sample) ? 0 : 1;
+    else if (sample.kind !== 'reference') this.pushEpoch(sample);
+    else if (Number.isFinite(sample.gpsTime) && this.references.length < MAX_WAITING_EPOCHS)
+      this.references.push(sample);
   }
 
   /** The state at a time that is no earlier than any sample pushed so far. */
@@ -112,21 +122,73 @@ export class Estimator {
       throw new RangeError(`the estimator has passed ${gpsTime}, and cannot go back`);
     this.catchUp(gpsTime);
     const mode = this.modeAt(gpsTime);
-    if (mode === 'initialising' || mode === 'lost') return { gpsTime, mode, ...NO_SOLUTION };
+    const { distanceRunM } = this;
+    if (mode === 'initialising' || mode === 'lost') return { gpsTime, mode, distanceRunM, ...NO_SOLUTION };
 
-    const { bank, doubtsTrack } = this.supervisor;
+    const { bank, misgivings } = this.supervisor;
     const aheadS = gpsTime - this.filterTime;
     const isAhead = aheadS > SAME_TIME_S;
     const hasImu = this.imu !== null && this.imu.latestTime >= this.filterTime;
     const increment = isAhead && hasImu ? this.imu.integrate(this.filterTime, gpsTime) : null;
-    const hypotheses = bank.probabilities().flatMap((probability, i) => {
-      if (probability < PLAUSIBLE) return [];
-      return hypothesisOf(isAhead ? bank.filters[i].lookAhead(aheadS, increment) : bank.filters[i], probability);
-    });
+    const hypotheses = bank
+      .plausible()
+      .map(({ filter, probability }) =>
+        hypothesisOf(isAhead ? filter.lookAhead(aheadS, increment) : filter, probability, filter),
+      );
     // The filters will meet the same fault when they get there, and report it.
-    if (!hypotheses.every(({ filter }) => filter.kalman.isSound())) return { gpsTime, mode: 'lost', ...NO_SOLUTION };
+    if (!hypotheses.every(({ filter }) => filter.kalman.isSound()))
+      return { gpsTime, mode: 'lost', distanceRunM, ...NO_SOLUTION };
     const satellites = mode === 'fused' || mode === 'satellite' ? this.lastEpoch.satellites : 0;
-    return { gpsTime, mode, ...solve(hypotheses, doubtsTrack), satellites };
+    return {
+      gpsTime,
+      mode,
+      ...solve(hypotheses, misgivings),
+      distanceRunM: distanceRunM + aheadS * this.runningMps(),
+      satellites,
+    };
+  }
+
+  private pushImu(sample: ImuSample): void {
+    const { gpsTime } = sample;
+    const wasStuck = this.isImuStuck;
+    this.isImuStuck = this.stuckImu.isStuck(gpsTime, sample.gyroRadPerS, sample.accelMps2);
+    if (this.isImuStuck && !wasStuck)
+      this.onEvent({
+        gpsTime,
+        type: 'fault',
+        code: 'imu-stuck',
+        text: 'A channel of the IMU is stuck or saturated, and the IMU is set aside.',
+      });
+    if (!this.isImuStuck && this.imu?.push(sample)) this.catchUp(gpsTime);
+    else this.invalid.imu++;
+  }
+
+  private pushEpoch(sample: EpochSample | FixSample): void {
+    const { gpsTime } = sample;
+    if (!Number.isFinite(gpsTime) || this.waiting.length >= MAX_WAITING_EPOCHS) {
+      this.invalid.epoch++;
+      return;
+    }
+    if (sample.kind === 'epoch' && this.jamming.observe(sample.observations, gpsTime)) {
+      this.onEvent(
+        this.jamming.isJammed
+          ? {
+              gpsTime,
+              type: 'fault',
+              code: 'jamming',
+              text: 'All satellites have weakened alike, as under jamming or a roof.',
+            }
+          : { gpsTime, type: 'device', code: 'receiver-clear', text: 'The satellites have their strength again.' },
+      );
+    }
+    this.waiting.push(sample);
+    this.catchUp(gpsTime);
+  }
+
+  private runningMps(): number {
+    const { best } = this.supervisor.bank;
+    const speedMps = best && !best.standstill.active ? norm(best.motion.velocityMps) : 0;
+    return best?.strapdown || speedMps > JITTER_MPS ? speedMps : 0;
   }
 
   private modeAt(gpsTime: number): Mode {
@@ -149,6 +211,7 @@ export class Estimator {
   private catchUp(now: number): void {
     for (;;) {
       const running = this.supervisor.bank.best !== undefined;
+      if (!running) this.hearReferences(now);
       const stepEnd = running ? this.filterTime + STEP_S : Number.POSITIVE_INFINITY;
       const epoch = this.nextEpochBy(Math.min(stepEnd + STRETCH_S, now + STRETCH_S));
       const isEpochNext = epoch !== null && epoch.gpsTime <= stepEnd + 2 * STRETCH_S;
@@ -171,13 +234,20 @@ export class Estimator {
     return this.prepared;
   }
 
+  private hearReferences(by: number): void {
+    const { references } = this;
+    while (references[0]?.gpsTime <= by) this.supervisor.hearReference(references.splice(0, 1)[0]);
+  }
+
   private advanceTo(gpsTime: number, epoch: Epoch | null): void {
     const { supervisor, filterTime } = this;
     const from = supervisor.bank.best ? filterTime : gpsTime - STEP_S;
     let increment: Increment | null = null;
     if (gpsTime - from > SAME_TIME_S) {
       increment = this.imu?.covers(from, gpsTime) ? this.imu.integrate(from, gpsTime) : null;
-      supervisor.advance(gpsTime, gpsTime - from, increment);
+      const beforeMps = this.runningMps();
+      supervisor.advance(gpsTime, gpsTime - from, increment, this.wheel?.take(from, gpsTime) ?? null);
+      this.distanceRunM += ((beforeMps + this.runningMps()) / 2) * (gpsTime - from);
       this.filterTime = gpsTime;
       if (supervisor.bank.best?.strapdown) this.lastInertialTime = gpsTime;
     }
@@ -186,6 +256,7 @@ export class Estimator {
       const used = supervisor.fuse(epoch);
       if (used > 0) this.lastEpoch = { gpsTime, satellites: epoch.kind === 'raw' ? used : epoch.solution.satellites };
     }
+    this.hearReferences(gpsTime);
     if (this.hasCoastedOut(gpsTime)) supervisor.bank.replace([]);
     supervisor.review(increment);
   }

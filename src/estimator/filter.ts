@@ -1,7 +1,9 @@
 import { type Frame, uprightFrame } from '../geodesy/rotation.js';
-import type { Vec3 } from '../geodesy/vector.js';
+import { addScaled, subtract, type Vec3, ZERO } from '../geodesy/vector.js';
 import type { Route } from '../track/route.js';
+import { CANT_BLOCKS } from './aids/cant.js';
 import { Standstill } from './aids/standstill.js';
+import { WHEEL_BLOCKS } from './aids/wheel.js';
 import { BodyPoint } from './body-point.js';
 import type { Increment } from './imu-history.js';
 import { Kalman } from './kalman.js';
@@ -15,16 +17,20 @@ import { TrackModel } from './models/track.js';
 import type { Setup } from './setup.js';
 import { Row, Transition } from './sparse.js';
 
+const ACCELERATION_SMOOTHING_S = 0.3;
+
 const transition = new Transition();
 const row = new Row();
 
-function blocksFor({ imu, ideal, network }: Setup, onTrack: boolean, inertial: boolean): Block[] {
+function blocksFor({ imu, ideal, network, hasOdometer }: Setup, onTrack: boolean, inertial: boolean): Block[] {
   const blocks: Block[] = onTrack ? ['distance', 'speed'] : ['position', 'velocity'];
   if (inertial) blocks.push('attitude');
   else blocks.push(onTrack ? 'alongAcceleration' : 'acceleration');
   if (ideal) return blocks;
   if (onTrack) blocks.push('across', 'height', 'skew', 'grade');
   if (network?.hasHeights) blocks.push('datum');
+  if (imu && network?.hasCant) blocks.push(...CANT_BLOCKS);
+  if (hasOdometer) blocks.push(...WHEEL_BLOCKS);
   return [...blocks, ...RECEIVER_BLOCKS, ...(imu ? CALIBRATION_BLOCKS : [])];
 }
 
@@ -43,8 +49,14 @@ export class Filter {
   /** Log-likelihoods. Ranges are kept apart, because their errors can persist in ways that no model covers. */
   motionEvidence = 0;
   rangeEvidence = 0;
+  referenceEvidence = 0;
   /** How far to the side the body's heading has lately carried it from the track, by the gyros. */
   veerM = 0;
+  /** For how long the IMU has lately contradicted the rails, and for how much longer the wheel is not believed. */
+  imuMisfitS = 0;
+  wheelDoubtS = 0;
+  /** Smoothed over the vibration. */
+  accelerationMps2: Vec3 = ZERO;
   private scout: Filter | null = null;
 
   constructor(
@@ -62,12 +74,13 @@ export class Filter {
   }
 
   get evidence(): number {
-    return this.motionEvidence + this.rangeEvidence;
+    return this.motionEvidence + this.rangeEvidence + this.referenceEvidence;
   }
 
   /** Without an increment or a strapdown, the filter coasts. */
   predict(durationS: number, increment: Increment | null): void {
     const { kalman, layout, motion, strapdown, setup } = this;
+    const beforeMps = motion.velocityMps;
     transition.clear();
     if (strapdown && increment) {
       strapdown.advance(increment, motion, this.standstill.active, transition);
@@ -79,6 +92,12 @@ export class Filter {
     advanceClock(kalman, layout, durationS, transition);
     kalman.propagate(transition);
     motion.locate();
+    const unexplainedMps = addScaled(subtract(motion.velocityMps, beforeMps), this.accelerationMps2, -durationS);
+    this.accelerationMps2 = addScaled(
+      this.accelerationMps2,
+      unexplainedMps,
+      1 / Math.max(durationS, ACCELERATION_SMOOTHING_S),
+    );
   }
 
   /** Ends a batch of updates. */
@@ -105,7 +124,9 @@ export class Filter {
   /** Takes over all but the states from the filter that this one succeeds. */
   inherit(source: Filter): void {
     this.oriented = source.oriented;
-
+    this.accelerationMps2 = source.accelerationMps2;
+    this.wheelDoubtS = source.wheelDoubtS;
+    this.referenceEvidence = source.referenceEvidence;
     this.motionEvidence = source.motionEvidence;
     this.rangeEvidence = source.rangeEvidence;
     if (!source.strapdown || !this.strapdown) return;
@@ -151,6 +172,7 @@ export class Filter {
     this.kalman.copyFrom(source.kalman, size);
     this.inherit(source);
     this.veerM = source.veerM;
+    this.imuMisfitS = source.imuMisfitS;
     if (this.track && source.track) this.track.route = source.track.route;
     this.motion.locate();
   }

@@ -6,7 +6,9 @@ import type { Filter } from './filter.js';
 
 /** What one filter says about the reference point, in GPS time. */
 export interface Hypothesis {
+  /** Predicted to the time of the state, and as it stood at its last step, with all its states. */
   filter: Filter;
+  settled: Filter;
   probability: number;
   point: BodyPoint;
   axes: Frame;
@@ -16,13 +18,14 @@ export interface Hypothesis {
   place: TrackPlace | null;
 }
 
-export function hypothesisOf(filter: Filter, probability: number): Hypothesis {
+export function hypothesisOf(filter: Filter, probability: number, settled = filter): Hypothesis {
   const { track, strapdown, standstill } = filter;
   const point = filter.point(ZERO);
   const distanceM = track ? track.distanceM + dot(subtract(point.positionM, track.positionM), track.axes[0]) : 0;
   const turnBack = quaternionFromRotationVector(scale(strapdown?.rateRadPerS ?? ZERO, -point.leadS));
   return {
     filter,
+    settled,
     probability,
     point,
     axes: compose(filter.vehicleAxes(), frameFromQuaternion(turnBack)),

@@ -8,6 +8,8 @@ const CAPACITY = 1 << 14;
 const WIDTH = 7;
 /** A gap longer than this cannot be bridged by interpolation. */
 export const MAX_IMU_GAP_S = 0.5;
+/** Across a longer one than this, it is a guess. */
+const BLIND_GAP_S = 0.12;
 /** The rate at the end of an increment is averaged over this long, since lever arms multiply its noise. */
 const END_RATE_WINDOW_S = 0.04;
 
@@ -22,6 +24,8 @@ export interface Increment {
   endRateRadPerS: Vec3;
   /** The root mean square of specific force about its mean. */
   vibrationMps2: number;
+  /** For the parts with no samples: their length times that of the gap that they lie in. */
+  blindS2: number;
 }
 
 /**
@@ -80,6 +84,7 @@ export class ImuHistory {
       ex = 0, ey = 0, ez = 0;
     let squares = 0;
     let endS = 0;
+    let blindS2 = 0;
     let i = this.lastAtOrBefore(from);
     this.read(i, from, late);
     for (; late[0] < to; i++) {
@@ -113,6 +118,9 @@ export class ImuHistory {
       ay += wy + (mz * wx - mx * wz) / 2;
       az += wz + (mx * wy - my * wx) / 2;
 
+      const gapS = (i + 1 < this.count ? this.time(i + 1) : to) - this.time(i);
+      if (gapS > BLIND_GAP_S) blindS2 += 2 * half * gapS;
+
       sx += fx;
       sy += fy;
       sz += fz;
@@ -127,6 +135,7 @@ export class ImuHistory {
     const durationS = to - from;
     return {
       durationS,
+      blindS2,
       rotationRad: [ax, ay, az],
       velocityMps: [vx, vy, vz],
       displacementM: [px, py, pz],

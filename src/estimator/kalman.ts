@@ -2,7 +2,7 @@ import type { Vec3 } from '../geodesy/vector.js';
 import type { Row, Transition } from './sparse.js';
 
 /** The most states that a filter can have, and so the length of a row of its covariance. */
-export const MAX_STATES = 56;
+export const MAX_STATES = 58;
 
 // Working space. The estimator is synchronous, so all filters can share it.
 const product = new Float64Array(MAX_STATES * MAX_STATES);
@@ -58,6 +58,11 @@ export class Kalman {
     let sum = 0;
     for (let k = 0; k < row.length; k++) sum += row.values[k] * row.times(this.covariance, row.indices[k] * MAX_STATES);
     return Math.max(0, sum);
+  }
+
+  /** The covariance of h·x with one state. */
+  covarianceWith(row: Row, state: number): number {
+    return row.times(this.covariance, state * MAX_STATES);
   }
 
   /** Forgets all that is known of a state. */

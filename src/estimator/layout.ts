@@ -28,6 +28,12 @@ export const BLOCK_SIZES = {
   mountingPitch: 1,
   mountingYaw: 1,
   squat: 1,
+  // Where the map has cant: the roll that the IMU reads on level track, and the body's lean for each radian unbalanced.
+  mountingRoll: 1,
+  lean: 1,
+  // By what share the wheel reads high, and by how much more for each m/s².
+  wheelScale: 1,
+  wheelCreep: 1,
   /** By how many seconds the IMU's time tags are early, which puts all that it drives ahead of GPS time. */
   imuLead: 1,
   // The receiver's clock in metres and metres a second, and the vertical delay that the atmosphere models miss.

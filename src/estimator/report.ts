@@ -3,9 +3,9 @@ import { eulerAngles, RAD_PER_DEG, toLocal } from '../geodesy/rotation.js';
 import { dot } from '../geodesy/vector.js';
 import { toGeodetic } from '../geodesy/wgs84.js';
 import type { Route } from '../track/route.js';
-import { boundsOf } from './bounds.js';
+import { boundsOf, type Misgivings } from './bounds.js';
 import type { Hypothesis } from './hypothesis.js';
-import type { Attitude, Direction, NavigationState, TrackCandidate, TrackState } from './state.js';
+import type { Attitude, Direction, NavigationState, TrackCandidate, TrackState, VehicleEnd } from './state.js';
 
 /** On top of two sigma of the map. */
 const TOLERATED_VEER_M = 0.3;
@@ -15,7 +15,7 @@ const UNKNOWN_HEIGHT_M = 500;
 const STANDSTILL_MPS = 0.1;
 const MAX_STANDSTILL_BOUND_MPS = 5;
 
-export type Solution = Omit<NavigationState, 'gpsTime' | 'mode' | 'satellites'>;
+export type Solution = Omit<NavigationState, 'gpsTime' | 'mode' | 'satellites' | 'distanceRunM'>;
 
 const compassDeg = (rad: number): number => (rad / RAD_PER_DEG + 360) % 360;
 
@@ -54,7 +54,28 @@ function isWithinOneLine(route: Route, distanceM: number, alongM: number, isStan
   });
 }
 
-function trackStateOf(hypotheses: readonly Hypothesis[], alongM: number, inDoubt: boolean): TrackState | null {
+/** Where a point of the vehicle is, so far ahead of the reference point. */
+function endOf(
+  hypotheses: readonly Hypothesis[],
+  route: Route,
+  aheadM: number,
+  alongM: number,
+  fits: boolean,
+): VehicleEnd {
+  const { way, offsetM } = route.placeAt(hypotheses[0].distanceM + aheadM);
+  const agrees = ({ filter: { track }, distanceM, speedMps }: Hypothesis): boolean =>
+    track?.route.isChosenAt(distanceM + aheadM) === true &&
+    track.route.placeAt(distanceM + aheadM).way.source === way.source &&
+    isWithinOneLine(track.route, distanceM + aheadM, alongM, speedMps < STANDSTILL_MPS);
+  return { id: way.id, offsetM: way.line.clamp(offsetM), certain: fits && hypotheses.every(agrees) };
+}
+
+function trackStateOf(
+  hypotheses: readonly Hypothesis[],
+  alongM: number,
+  inDoubt: boolean,
+  knowsFront: boolean,
+): TrackState | null {
   const [{ filter, distanceM, speedMps, place }] = hypotheses;
   if (!filter.track || !place) return null;
   const candidates = candidatesOf(hypotheses, alongM);
@@ -65,7 +86,15 @@ function trackStateOf(hypotheses: readonly Hypothesis[], alongM: number, inDoubt
     candidates.length === 1 &&
     isWithinOneLine(filter.track.route, distanceM, alongM, speedMps < STANDSTILL_MPS);
   const railway = filter.track.network.railwayCoordinate(place);
-  return { id, offsetM, certain, railway, candidates: candidates.sort((a, b) => b.probability - a.probability) };
+  const { route } = filter.track;
+  const reach = knowsFront ? filter.setup.ends : undefined;
+  const ends = reach
+    ? {
+        front: endOf(hypotheses, route, reach.frontM, alongM, fits),
+        rear: endOf(hypotheses, route, -reach.rearM, alongM, fits),
+      }
+    : null;
+  return { id, offsetM, certain, railway, ends, candidates: candidates.sort((a, b) => b.probability - a.probability) };
 }
 
 /** Roll and pitch belong to the IMU's own front, so they are known even while the heading is not. */
@@ -86,13 +115,13 @@ function directionOf({ filter, axes, point, speedMps }: Hypothesis, knowsFront: 
   return dot(axes[0], point.velocityMps) > 0 ? 'forward' : 'reverse';
 }
 
-/** @param inDoubt Whether there is a reason, outside the hypotheses, not to rely on the track. */
-export function solve(plausible: readonly Hypothesis[], inDoubt: boolean): Solution {
+export function solve(plausible: readonly Hypothesis[], misgivings: Misgivings): Solution {
   const leader = leaderOf(plausible);
   const hypotheses = [leader, ...plausible.filter((other) => other !== leader)];
   const { filter, point, axes, speedMps } = leader;
   const { latRad, lonRad, heightM } = toGeodetic(point.positionM);
-  const bounds = boundsOf(leader, hypotheses);
+  const { bounds, sigmas } = boundsOf(hypotheses, misgivings);
+  const isKnown = bounds.speedMps < UNKNOWN_SPEED_MPS;
   const knowsFront = filter.oriented && hypotheses.every((other) => dot(other.axes[0], axes[0]) > 0);
   const [northMps, eastMps] = toLocal(filter.motion.ned, point.velocityMps);
   return {
@@ -101,11 +130,15 @@ export function solve(plausible: readonly Hypothesis[], inDoubt: boolean): Solut
       lonDeg: lonRad / RAD_PER_DEG,
       heightM: filter.heightSigmaM() < UNKNOWN_HEIGHT_M ? heightM : null,
     },
-    speedMps: bounds.speedMps < UNKNOWN_SPEED_MPS ? speedMps : null,
+    speedMps: isKnown ? speedMps : null,
+    accelerationMps2: isKnown
+      ? dot(filter.accelerationMps2, point.velocityMps) / (speedMps || Number.POSITIVE_INFINITY)
+      : null,
     direction: directionOf(leader, knowsFront, bounds.speedMps),
     courseDeg: speedMps > bounds.speedMps ? compassDeg(Math.atan2(eastMps, northMps)) : null,
     attitude: attitudeOf(leader, knowsFront),
-    track: trackStateOf(hypotheses, bounds.alongM, inDoubt),
+    track: trackStateOf(hypotheses, bounds.alongM, misgivings.aboutTrack, knowsFront),
     bounds,
+    sigmas,
   };
 }

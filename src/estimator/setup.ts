@@ -17,6 +17,9 @@ export interface Setup {
   bogieBaseM: number;
   antennaM: Vec3;
   fixLagS?: number;
+  hasOdometer?: boolean;
+  /** How far the vehicle reaches ahead of its reference point and behind it. */
+  ends?: { frontM: number; rearM: number };
   imu: ImuModel | null;
   network: Network | null;
   ride: Ride;

@@ -30,6 +30,13 @@ export interface TrackCandidate {
   probability: number;
 }
 
+export interface VehicleEnd {
+  id: string;
+  offsetM: number;
+  /** Whether the whole of the along-track bound around it lies on that line. */
+  certain: boolean;
+}
+
 export interface TrackState {
   id: string;
   offsetM: number;
@@ -37,6 +44,8 @@ export interface TrackState {
   certain: boolean;
   /** Null without kilometre posts. */
   railway: RailwayCoordinate | null;
+  /** Null without a configured length, and until it is known which end leads. */
+  ends: { front: VehicleEnd; rear: VehicleEnd } | null;
   /** The likeliest first. */
   candidates: TrackCandidate[];
 }
@@ -50,12 +59,22 @@ export interface Bounds {
   speedMps: number;
 }
 
+/** The likeliest hypothesis's own standard deviations: for fusing with something else, not for safety. */
+export interface Sigmas {
+  alongM: number;
+  speedMps: number;
+}
+
 export interface NavigationState {
   gpsTime: number;
   mode: Mode;
   position: Position | null;
   /** Never negative. */
   speedMps: number | null;
+  /** How quickly that speed is rising. */
+  accelerationMps2: number | null;
+  /** In either direction, while the position was known. */
+  distanceRunM: number;
   direction: Direction;
   /** The direction of travel, clockwise from true north. Null when the speed is within its bound of zero. */
   courseDeg: number | null;
@@ -64,6 +83,7 @@ export interface NavigationState {
   /** Null whenever the free model runs. */
   track: TrackState | null;
   bounds: Bounds | null;
+  sigmas: Sigmas | null;
   /** How many the latest epoch contributed; 0 once that epoch is stale. Null if a receiver's own fix does not say. */
   satellites: number | null;
 }
@@ -71,7 +91,22 @@ export interface NavigationState {
 /** Something that the estimator did or noticed, which the states alone would not show. */
 export interface EstimatorEvent {
   gpsTime: number;
-  type: 'reset' | 'fault';
-  code: 'left-track' | 'overruled' | 'broken-filter' | 'imu-implausible' | 'map-heights';
+  type: 'reset' | 'fault' | 'device' | 'track';
+  code:
+    | 'left-track'
+    | 'overruled'
+    | 'broken-filter'
+    | 'imu-implausible'
+    | 'imu-stuck'
+    | 'imu-shifted'
+    | 'map-heights'
+    | 'gnss-jump'
+    | 'gnss-drift'
+    | 'jamming'
+    | 'receiver-clear'
+    | 'reference-accepted'
+    | 'reference-refused';
   text: string;
 }
+
+export type Report = (type: EstimatorEvent['type'], code: EstimatorEvent['code'], text: string) => void;

@@ -1,5 +1,5 @@
 /** The messages that railnav publishes. Within a version, fields are only ever added. */
-import type { EstimatorEvent, Mode, NavigationState } from '../estimator/state.js';
+import type { EstimatorEvent, Mode, NavigationState, VehicleEnd } from '../estimator/state.js';
 import type { DeviceStatus, Notice, SensorName } from '../readings.js';
 import type { ClockStatus } from '../time/gps-clock.js';
 
@@ -32,6 +32,7 @@ export interface EventMessage extends Envelope {
     | 'changed'
     | 'off-track'
     | 'time-step'
+    | 'input-refused'
     | 'recorder-failed'
     | 'recorder-resumed'
     | EstimatorEvent['code']
@@ -71,7 +72,7 @@ export interface LoopTiming {
 
 export interface Health {
   mode: Mode;
-  sensors: { imu?: SensorHealth; gnss?: SensorHealth };
+  sensors: { imu?: SensorHealth; gnss?: SensorHealth; odometer?: SensorHealth };
   loop: LoopTiming;
   /** The file that it was imported from, and the checksum that `track info` shows. */
   map?: { name: string; sha256: string; lengthM: number };
@@ -92,6 +93,7 @@ export const topicOf = (vehicle: string, kind: 'state' | 'status' | 'event'): st
 
 const round = (value: number, perUnit: number): number => Math.round(value * perUnit) / perUnit + 0;
 const roundUp = (value: number): number => Math.ceil(value * 1000) / 1000;
+const roundEnd = (end: VehicleEnd): VehicleEnd => ({ ...end, offsetM: round(end.offsetM, 1e3) });
 const compass = (deg: number | null): number | null => (deg === null ? null : round(deg, 1e4) % 360);
 
 /** Rounds to a tenth of a millimetre or so, and bounds upwards, to keep the message short. */
@@ -99,7 +101,7 @@ export function stateMessage(
   state: State,
   { vehicle, seq, time }: Pick<StateMessage, 'vehicle' | 'seq' | 'time'>,
 ): StateMessage {
-  const { gpsTime, position, speedMps, attitude, track, bounds } = state;
+  const { gpsTime, position, speedMps, attitude, track, bounds, sigmas } = state;
   return {
     v: MESSAGE_VERSION,
     vehicle,
@@ -113,6 +115,8 @@ export function stateMessage(
       heightM: position.heightM === null ? null : round(position.heightM, 1e3),
     },
     speedMps: speedMps === null ? null : round(speedMps, 1e4),
+    accelerationMps2: state.accelerationMps2 === null ? null : round(state.accelerationMps2, 1e3),
+    distanceRunM: round(state.distanceRunM, 100),
     direction: state.direction,
     courseDeg: compass(state.courseDeg),
     attitude: attitude && {
@@ -125,6 +129,7 @@ export function stateMessage(
       offsetM: round(track.offsetM, 1e3),
       certain: track.certain,
       railway: track.railway && { ...track.railway, m: round(track.railway.m, 100) },
+      ends: track.ends && { front: roundEnd(track.ends.front), rear: roundEnd(track.ends.rear) },
       candidates: track.candidates.map(({ id, offsetM, probability }) => ({
         id,
         offsetM: round(offsetM, 1e3),
@@ -136,6 +141,7 @@ export function stateMessage(
       horizontalM: roundUp(bounds.horizontalM),
       speedMps: roundUp(bounds.speedMps),
     },
+    sigmas: sigmas && { alongM: roundUp(sigmas.alongM), speedMps: roundUp(sigmas.speedMps) },
     satellites: state.satellites,
   };
 }

@@ -91,6 +91,14 @@ export const entrySchema: z.ZodType<Entry> = z.discriminatedUnion('kind', [
   z.object({ kind: z.literal('arrival'), atS: number, reading }),
   z.object({ kind: z.literal('tick'), gpsTime: gpsTime.nullable() }),
   z.object({ kind: z.literal('imu'), gpsTime, ...motion }),
+  z.object({ kind: z.literal('odometer'), gpsTime, speedMps: number }),
+  z.object({
+    kind: z.literal('reference'),
+    gpsTime,
+    trackId: z.string(),
+    offsetM: number.optional(),
+    accuracyM: number.optional(),
+  }),
   ...fromReceiver,
 ]);
 

@@ -13,7 +13,10 @@ import type { BroadcastSample, Sample } from '../samples.js';
 import { tabledLeapSeconds, toUtcText } from '../time/gps-time.js';
 import { type Latencies, TimeBase } from '../time/time-base.js';
 
-const SILENT_AFTER_S = { imu: MAX_IMU_GAP_S, gnss: SATELLITE_TIMEOUT_S };
+const SILENT_AFTER_S = { imu: MAX_IMU_GAP_S, gnss: SATELLITE_TIMEOUT_S, odometer: 2 };
+const SENSOR_OF = { imu: 'imu', epoch: 'gnss', fix: 'gnss', odometer: 'odometer' } as const;
+
+type Sensor = keyof typeof SILENT_AFTER_S;
 /** Far more than happens between two ticks. */
 const MAX_PENDING_EVENTS = 256;
 
@@ -21,7 +24,7 @@ export interface PipelineOptions {
   vehicle: string;
   rateHz: number;
   /** The sensors that there are. A live one has a device, whose status is passed on. */
-  sensors: Partial<Record<'imu' | 'gnss', { device?: DeviceStatus }>>;
+  sensors: Partial<Record<Sensor, { device?: DeviceStatus }>>;
   latencies?: Latencies;
   /** What the status says of the estimator's network. */
   map?: Health['map'];
@@ -45,7 +48,13 @@ export class Pipeline {
   journal: ((entry: Entry) => void) | null = null;
   private readonly timeBase: TimeBase;
   private estimator: Estimator;
-  private readonly seen = { imu: { samples: 0, gpsTime: 0 }, gnss: { samples: 0, gpsTime: 0 } };
+  private readonly seen = {
+    imu: { samples: 0, gpsTime: 0 },
+    gnss: { samples: 0, gpsTime: 0 },
+    odometer: { samples: 0, gpsTime: 0 },
+  };
+  /** By estimators before this one. */
+  private earlierRunM = 0;
   private readonly pending: Change[] = [];
   private readonly latestBroadcasts = new Map<string, BroadcastSample>();
   private leapSeconds: number | null = null;
@@ -96,8 +105,14 @@ export class Pipeline {
     if (gpsTime !== null && gpsTime < this.latestTime) this.restart();
     this.latestTime = gpsTime ?? this.latestTime;
     this.timeBase.release(gpsTime, this.take);
+    const estimate =
+      gpsTime === null
+        ? { gpsTime, mode: 'initialising' as const, distanceRunM: 0, ...NO_SOLUTION }
+        : this.estimator.stateAt(gpsTime);
+    // A prediction can overshoot by millimetres, and a counter must not run backwards.
+    const distanceRunM = Math.max(this.last?.distanceRunM ?? 0, this.earlierRunM + estimate.distanceRunM);
     const state = stateMessage(
-      gpsTime === null ? { gpsTime, mode: 'initialising', ...NO_SOLUTION } : this.estimator.stateAt(gpsTime),
+      { ...estimate, distanceRunM },
       { vehicle, seq: this.last ? this.last.seq + 1 : 0, time: this.utcOf(gpsTime) },
     );
     const changes = [...this.pending.splice(0), ...this.changesTo(state)];
@@ -116,10 +131,10 @@ export class Pipeline {
 
   health(): Pick<Health, 'mode' | 'sensors' | 'clock' | 'map'> {
     const { sensors } = this.options;
-    const sensor = (name: 'imu' | 'gnss'): SensorHealth | undefined => {
+    const sensor = (name: Sensor): SensorHealth | undefined => {
       if (!sensors[name]) return undefined;
       const { samples, gpsTime } = this.seen[name];
-      const counts = { samples, refused: this.estimator.refused[name === 'imu' ? 'imu' : 'epoch'] };
+      const counts = { samples, refused: this.estimator.refused[name === 'gnss' ? 'epoch' : name] };
       const { device } = sensors[name];
       if (!this.last?.gpsTime || samples === 0) return { health: 'waiting', ...counts, ageS: null, device };
       const ageS = Number((this.last.gpsTime - gpsTime).toFixed(3));
@@ -127,7 +142,7 @@ export class Pipeline {
     };
     return {
       mode: this.last?.mode ?? 'initialising',
-      sensors: { imu: sensor('imu'), gnss: sensor('gnss') },
+      sensors: { imu: sensor('imu'), gnss: sensor('gnss'), odometer: sensor('odometer') },
       map: this.options.map,
       clock: sensors.gnss?.device && this.timeBase.clock.status,
     };
@@ -138,6 +153,7 @@ export class Pipeline {
   }
 
   private restart(): void {
+    this.earlierRunM = this.last?.distanceRunM ?? 0;
     this.estimator = this.newEstimator();
     this.latestTime = Number.NEGATIVE_INFINITY;
     for (const broadcast of this.latestBroadcasts.values()) this.estimator.push(broadcast);
@@ -151,8 +167,8 @@ export class Pipeline {
     if (sample.kind === 'broadcast') {
       this.leapSeconds = sample.leapSeconds ?? this.leapSeconds;
       this.latestBroadcasts.set(sample.ephemeris?.satellite ?? (sample.ionosphere ? 'ionosphere' : 'time'), sample);
-    } else {
-      const seen = this.seen[sample.kind === 'imu' ? 'imu' : 'gnss'];
+    } else if (sample.kind !== 'reference') {
+      const seen = this.seen[SENSOR_OF[sample.kind]];
       seen.samples++;
       seen.gpsTime = sample.gpsTime;
     }

@@ -11,7 +11,7 @@ export interface Ticker {
 }
 
 export interface PlaybackOptions extends Omit<PipelineOptions, 'sensors'> {
-  sources: { imu?: Source; gnss?: Source };
+  sources: { imu?: Source; gnss?: Source; odometer?: Source };
 }
 
 /** Samples that have their GPS times already. `replay` ticks it at once, and `run` on time. */
@@ -21,9 +21,12 @@ export class Playback implements Ticker {
   /** Ticks fall on whole multiples of the period in GPS time. This is the number of the first. */
   private readonly firstTick: number;
 
-  constructor({ sources: { imu, gnss }, ...options }: PlaybackOptions) {
-    this.timeline = new Timeline([imu, gnss].filter((source) => source !== undefined));
-    this.pipeline = new Pipeline({ ...options, sensors: { imu: imu && {}, gnss: gnss && {} } });
+  constructor({ sources: { imu, gnss, odometer }, ...options }: PlaybackOptions) {
+    this.timeline = new Timeline([imu, gnss, odometer].filter((source) => source !== undefined));
+    this.pipeline = new Pipeline({
+      ...options,
+      sensors: { imu: imu && {}, gnss: gnss && {}, odometer: options.estimator.hasOdometer ? {} : undefined },
+    });
     // The product can round to just above a whole number, and a sample that falls on a tick should have that tick.
     this.firstTick = Math.ceil(this.timeline.startTime * options.rateHz - 1e-4);
   }

@@ -50,6 +50,10 @@ export function* simulateImu(trip: Trip, rateHz = trip.scenario.imu.rateHz): Gen
   // The sensor's own filter passes nothing that its rate cannot carry.
   const shakes = [0, 1, 2].map(() => wobble(normal, Math.min(VIBRATION.hz, imu.rateHz / 5)));
 
+  const scaleNormal = normalStream(seed, 'scales');
+  const [gyroScales, accelScales] = [0, 1].map(() => [0, 1, 2].map(() => 1 + imu.scaleError * scaleNormal()));
+  const scaled = ([x, y, z]: Vec3, scales: number[]): Vec3 => [x * scales[0], y * scales[1], z * scales[2]];
+
   for (let i = 0; i <= trip.durationS * rateHz; i++) {
     const timeS = i / rateHz;
     const { pose, positionM, velocityMps, accelerationMps2, rateRadPerS } = trip.motionAt(timeS, imu.positionM);
@@ -72,8 +76,8 @@ export function* simulateImu(trip: Trip, rateHz = trip.scenario.imu.rateHz): Gen
     yield {
       kind: 'imu',
       gpsTime: trip.startTime + timeS,
-      gyroRadPerS: gyros(toLocal(mounting, add(rateRadPerS, toLocal(pose.axes, EARTH_RATE_ECEF)))),
-      accelMps2: accelerometers(toLocal(mounting, shaken)),
+      gyroRadPerS: gyros(scaled(toLocal(mounting, add(rateRadPerS, toLocal(pose.axes, EARTH_RATE_ECEF))), gyroScales)),
+      accelMps2: accelerometers(scaled(toLocal(mounting, shaken), accelScales)),
     };
   }
 }

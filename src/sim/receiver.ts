@@ -13,6 +13,7 @@ import { satelliteLimit } from './scenario.js';
 import type { Trip } from './trip.js';
 
 const HORIZON_RAD = 0.1;
+const MAX_RISE_RAD_PER_S = 3e-4;
 const HALF_SPAN_S = 0.25;
 /** For a `noise` of 1, at the zenith. The slow errors of GLONASS are twice these. */
 const NOISE = { codeM: 0.35, dopplerMps: 0.025, slowM: 0.7, slowCorrelationS: 400 };
@@ -44,6 +45,7 @@ export function* simulateReceiver(trip: Trip): Generator<EpochSample | Broadcast
     ({ system }) => new Drift(normal, noise * NOISE.slowM * (system === 'R' ? 2 : 1), NOISE.slowCorrelationS),
   );
   const wander = new Drift(normal, noise * CLOCK.wanderMps, CLOCK.wanderCorrelationS);
+  const hiddenUntil = slowErrors.map(() => 0);
   let clockS = 0;
 
   yield { kind: 'broadcast', gpsTime: startTime, ionosphere: IONOSPHERE, leapSeconds: LEAP_SECONDS };
@@ -62,9 +64,11 @@ export function* simulateReceiver(trip: Trip): Generator<EpochSample | Broadcast
     const ned = nedFrame(place);
     const seen = constellation.ephemerides.flatMap((ephemeris, index): Observation[] => {
       const slowM = slowErrors[index].advance(1 / rateHz);
+      if (gpsTime < hiddenUntil[index]) return [];
       const { rangeM, sight } = signalPath(ephemeris, positionM, gpsTime);
       const [north, east, down] = toLocal(ned, sight);
       const sky = { azimuthRad: Math.atan2(east, north), elevationRad: Math.asin(-down) };
+      hiddenUntil[index] = gpsTime + (HORIZON_RAD - sky.elevationRad) / MAX_RISE_RAD_PER_S;
       if (sky.elevationRad < HORIZON_RAD) return [];
       const frequencyHz = carrierHz(ephemeris);
       const [earlyM, lateM] = [-HALF_SPAN_S, HALF_SPAN_S].map(

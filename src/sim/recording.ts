@@ -5,6 +5,7 @@ import { eulerAngles, RAD_PER_DEG } from '../geodesy/rotation.js';
 import { nedFrame } from '../geodesy/wgs84.js';
 import { OutputFile } from '../input/output-file.js';
 import { simulateImu } from './imu.js';
+import { simulateOdometer } from './odometer.js';
 import { simulateReceiver } from './receiver.js';
 import { ephemerisText, epochText, navigationHeader, observationHeader } from './rinex-writer.js';
 import { type Scenario, satelliteLimit } from './scenario.js';
@@ -35,6 +36,11 @@ function* imuRows(trip: Trip): Generator<string> {
   }
 }
 
+function* odometerRows(trip: Trip): Generator<string> {
+  yield 'gps_time,speed\n';
+  for (const { gpsTime, speedMps } of simulateOdometer(trip)) yield `${gpsTime.toFixed(2)},${speedMps.toFixed(3)}\n`;
+}
+
 function* truthRows(trip: Trip): Generator<string> {
   yield 'gps_time,lat,lon,height,speed,roll,pitch,heading,track,offset,sky\n';
   for (let i = 0; i <= trip.durationS * TRUTH_RATE_HZ; i++) {
@@ -59,13 +65,14 @@ function* truthRows(trip: Trip): Generator<string> {
 /** `sensors` has the drivers and their paths. */
 export function configurationText(
   { vehicle, imu, gnss, map, lines }: Scenario,
-  sensors: Record<'imu' | 'gnss', object>,
+  sensors: { imu: object; gnss: object; odometer?: object },
 ): string {
   return stringify(
     {
       vehicle: { id: vehicle.id, bogieBaseM: vehicle.bogieBaseM },
       imu: { ...sensors.imu, positionM: imu.positionM, noise: imu.noise },
       gnss: { ...sensors.gnss, antennaM: gnss.antennaM },
+      odometer: sensors.odometer,
       track: lines.some(({ mapped }) => mapped) ? { path: 'track.geojson', accuracyM: map.accuracyM } : undefined,
     },
     { aliasDuplicateObjects: false },
@@ -85,7 +92,9 @@ export function writeRecording(trip: Trip, folder: string): void {
   writeFile(join(folder, 'gnss.obs'), observations());
   writeFile(join(folder, 'gnss.nav'), navigation);
   writeFile(join(folder, 'imu.csv'), imuRows(trip));
+  const odometer = trip.scenario.odometer && { driver: 'csv', path: 'odometer.csv' };
+  if (odometer) writeFile(join(folder, odometer.path), odometerRows(trip));
   writeFile(join(folder, 'truth.csv'), truthRows(trip));
   writeFile(join(folder, 'track.geojson'), [surveyGeoJson(trip)]);
-  writeFile(join(folder, 'railnav.yaml'), [configurationText(trip.scenario, FILES)]);
+  writeFile(join(folder, 'railnav.yaml'), [configurationText(trip.scenario, { ...FILES, odometer })]);
 }

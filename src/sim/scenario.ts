@@ -57,6 +57,8 @@ const fields = z.strictObject({
       accuracyM: between(0.001, 50).default(0.05),
       spacingM: between(1, 1000).default(5),
       heights: z.boolean().default(true),
+      /** Over what distance the errors stay alike. With 0, each vertex has its own. */
+      correlationM: between(0, 10_000).default(0),
     })
     .prefault({}),
   /** The lines that the vehicle runs on. All distances below are along them. */
@@ -80,6 +82,8 @@ const fields = z.strictObject({
     facing: z.enum(['ahead', 'back']).default('ahead'),
     /** Sway and vibration, against those of a locomotive on good track. */
     roughness: between(0, 10).default(1),
+    /** How far the body pitches under acceleration and leans in curves, against a locomotive on soft springs. */
+    softness: between(0, 10).default(0),
   }),
   /** Each step reaches a speed, positive along the route, in so many seconds. */
   drive: z.array(z.strictObject({ speedMps: between(-120, 120), inS: between(0.1, MAX_DURATION_S) })).min(1),
@@ -88,9 +92,12 @@ const fields = z.strictObject({
       rateHz: between(10, 2000).default(100),
       positionM: leverArm,
       mountingErrorDeg: mounting,
+      /** One sigma, for each of the six sensors. */
+      scaleError: between(0, 0.1).default(0),
       noise: imuNoiseWithDefaults,
     })
     .prefault({}),
+  odometer: z.strictObject({ scaleError: between(-0.2, 0.2).default(0) }).optional(),
   gnss: z
     .strictObject({ rateHz: between(0.1, 20).default(1), antennaM: leverArm, noise: between(0, 100).default(1) })
     .prefault({}),

@@ -1,6 +1,6 @@
 import { compose, type Frame, frameFromEuler, RAD_PER_DEG, toLocal, toParent } from '../geodesy/rotation.js';
 import { add, cross, scale, subtract, type Vec3 } from '../geodesy/vector.js';
-import { type Geodetic, nedFrame, toEcef } from '../geodesy/wgs84.js';
+import { type Geodetic, nedFrame, STANDARD_GRAVITY_MPS2, toEcef } from '../geodesy/wgs84.js';
 import { fromCalendar } from '../time/gps-time.js';
 import { DrivePlan } from './drive-plan.js';
 import { normalStream, wobble } from './noise.js';
@@ -9,6 +9,7 @@ import type { Scenario } from './scenario.js';
 
 /** At line speed, for a roughness of 1. */
 const SWAY = { rollRad: 0.1 * RAD_PER_DEG, pitchRad: 0.02 * RAD_PER_DEG, yawRad: 0.03 * RAD_PER_DEG, hz: 0.8 };
+const SPRINGS = { lean: 0.2, squatRadPerMps2: 0.003 };
 const LINE_SPEED_MPS = 20;
 const HALF_SPAN_S = 0.002;
 
@@ -58,8 +59,9 @@ export class Trip {
   }
 
   poseAt(timeS: number): Pose {
-    const { bogieBaseM, facing, roughness } = this.scenario.vehicle;
-    const { distanceM, speedMps } = this.plan.at(this.repeats ? timeS % this.plan.durationS : timeS);
+    const { bogieBaseM, facing, roughness, softness } = this.scenario.vehicle;
+    const planS = this.repeats ? timeS % this.plan.durationS : timeS;
+    const { distanceM, speedMps } = this.plan.at(planS);
     const { line, offsetM } = this.locate(distanceM);
     const place = line.placeAt(offsetM);
     const ned = nedFrame(place);
@@ -70,12 +72,17 @@ export class Trip {
       const under = this.locate(distanceM - sign * share * bogieBaseM);
       return under.line.bearingAt(under.offsetM);
     });
-    const mean = (angle: 'azimuthRad' | 'gradeRad' | 'cantRad'): number =>
+    const mean = (angle: 'azimuthRad' | 'gradeRad' | 'cantRad' | 'curvaturePerM'): number =>
       (front[angle] + 4 * middle[angle] + rear[angle]) / 6;
     const sway = (roughness * speedMps ** 2) / (speedMps ** 2 + (LINE_SPEED_MPS / 2) ** 2);
+    const accelerationMps2 = softness && this.plan.at(planS + 0.5).speedMps - this.plan.at(planS - 0.5).speedMps;
+    const unbalancedRad = mean('cantRad') - (speedMps ** 2 * mean('curvaturePerM')) / STANDARD_GRAVITY_MPS2;
     const body = frameFromEuler({
-      rollRad: sign * mean('cantRad') + sway * SWAY.rollRad * this.sways[0](timeS),
-      pitchRad: sign * mean('gradeRad') + sway * SWAY.pitchRad * this.sways[1](timeS),
+      rollRad:
+        sign * (mean('cantRad') + softness * SPRINGS.lean * unbalancedRad) + sway * SWAY.rollRad * this.sways[0](timeS),
+      pitchRad:
+        sign * (mean('gradeRad') + softness * SPRINGS.squatRadPerMps2 * accelerationMps2) +
+        sway * SWAY.pitchRad * this.sways[1](timeS),
       yawRad: mean('azimuthRad') + (sign === 1 ? 0 : Math.PI) + sway * SWAY.yawRad * this.sways[2](timeS),
     });
     const [tangent] = frameFromEuler({ rollRad: 0, pitchRad: front.gradeRad, yawRad: front.azimuthRad });

@@ -81,6 +81,7 @@ export interface TrackPlace {
 export class Network {
   readonly accuracyM: number;
   readonly hasHeights: boolean;
+  readonly hasCant: boolean;
   /** One for each edge, running with its line's vertices. */
   readonly ways: readonly Way[];
   private readonly railways: RailwayIndex;
@@ -92,6 +93,7 @@ export class Network {
   constructor(readonly data: NetworkData) {
     this.accuracyM = data.accuracyM;
     this.hasHeights = data.hasHeights;
+    this.hasCant = data.lines.some(({ cant }) => cant.length > 0);
     this.railways = new RailwayIndex(data);
     this.ways = data.lines.flatMap((source) =>
       [0, ...source.cutsM].map((fromM, i) => new Way(source, fromM, source.cutsM[i] ?? source.line.lengthM)),

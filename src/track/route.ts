@@ -55,6 +55,26 @@ export class Route {
     return { way: leg.way, offsetM: offsetOn(leg, distanceM) };
   }
 
+  /** The roll that the rails give a vehicle that faces along the route, or null if the map does not say. */
+  cantAt(distanceM: number): number | null {
+    const { way, offsetM } = this.placeAt(distanceM);
+    const { cant } = way.source;
+    let [low, high] = [0, cant.length / 2 - 1];
+    if (!(offsetM >= cant[0] && offsetM <= cant[2 * high])) return null;
+    while (high - low > 1) {
+      const middle = (low + high) >> 1;
+      if (cant[2 * middle] <= offsetM) low = middle;
+      else high = middle;
+    }
+    const share = (offsetM - cant[2 * low]) / (cant[2 * high] - cant[2 * low]) || 0;
+    return way.direction * (cant[2 * low + 1] + share * (cant[2 * high + 1] - cant[2 * low + 1]));
+  }
+
+  /** Whether the route gets there without a guess at a switch. */
+  isChosenAt(distanceM: number): boolean {
+    return this.covering(distanceM, distanceM, 2).length === 1;
+  }
+
   hasSwitchWithin(distanceM: number, reachM: number): boolean {
     const leg = this.legAt(distanceM);
     const endsAtSwitch = ({ next }: Way): boolean =>

@@ -134,7 +134,7 @@ test('fixes that lag, or claim centimetres and jump by 150 m, are survived withi
       tamper(sources.gnss, trip, change);
       estimator.fixLagS = lagS;
     });
-    assert.deepEqual([run.outsideBounds.length, run.troubles], [0, []]);
+    assert.deepEqual([run.outsideBounds.length, [...new Set(run.troubles)]], [0, lagS ? [] : ['gnss-jump']]);
     below(run.worst('horizontalM', 10), limitM);
   }
 });

@@ -3,6 +3,7 @@ import { uprightFrame } from '../../geodesy/rotation.js';
 import { dot } from '../../geodesy/vector.js';
 import type { Filter } from '../filter.js';
 
+import { DIRECTION_CORRELATION_M, significantPart } from '../models/map-errors.js';
 import type { Strapdown } from '../models/strapdown.js';
 import type { TrackModel } from '../models/track.js';
 import { Row } from '../sparse.js';
@@ -36,9 +37,13 @@ export function alignBody(
   const repeats = SWAY_CORRELATION_S / durationS;
 
   return [right, below].map((normal) => {
-    const slopePerM = (dot(normal, ahead) - dot(normal, behind)) / (2 * reachM);
-    const bendRad = (dot(normal, ahead) + dot(normal, behind)) * (distanceSigmaM / reachM) ** 2;
     const isPitch = normal === below;
+    const turnRad = dot(normal, ahead) - dot(normal, behind);
+    // Errors of the map that are close together are much the same, and cancel.
+    const rippleRad =
+      (isPitch ? track.gradeSigmaRad : track.skewSigmaRad) * Math.min(1, reachM / DIRECTION_CORRELATION_M);
+    const slopePerM = significantPart(turnRad, rippleRad) / (2 * reachM);
+    const bendRad = (dot(normal, ahead) + dot(normal, behind)) * (distanceSigmaM / reachM) ** 2;
     strapdown.addForwardRow(row.clear(), normal).add(layout.distance, -slopePerM);
     track.addDirectionRow(row, normal, -1);
     if (isPitch) row.add(layout.squat, accelerationMps2);

@@ -2,9 +2,10 @@
  * The autonomous observer. Across the track and normal to it, the accelerometers must read what the track's shape
  * and the speed dictate: n·(f + g − 2Ω×V) = v²·n·t′. Here both sides are integrated over the last step.
  */
-import { addScaled, dot, perpendicular, scale, subtract, unit } from '../../geodesy/vector.js';
+import { addScaled, dot, perpendicular, subtract, unit } from '../../geodesy/vector.js';
 import type { Filter } from '../filter.js';
 
+import { DIRECTION_CORRELATION_M, significantPart } from '../models/map-errors.js';
 import type { Strapdown } from '../models/strapdown.js';
 import type { TrackModel } from '../models/track.js';
 import { Row } from '../sparse.js';
@@ -26,7 +27,7 @@ export function observe({ kalman, layout, setup }: Filter, track: TrackModel, st
   const reachM = Math.max(MIN_REACH_M, 2 * track.distanceSigmaM);
   const ahead = route.at(middleM + reachM).curvaturePerM;
   const behind = route.at(middleM - reachM).curvaturePerM;
-  const curvatureSlope = scale(subtract(ahead, behind), 0.5 / reachM);
+  const bendPerM = subtract(ahead, behind);
 
   const mapMps = meanSpeedMps * track.skewSigmaRad;
   const variance =
@@ -38,7 +39,13 @@ export function observe({ kalman, layout, setup }: Filter, track: TrackModel, st
     strapdown
       .addVelocityChangeRow(row.clear(), normal)
       .add(layout.speed, -2 * turnRad)
-      .add(layout.distance, -meanSpeedMps * travelM * dot(normal, curvatureSlope));
+      .add(
+        layout.distance,
+        (-meanSpeedMps *
+          travelM *
+          significantPart(dot(normal, bendPerM), track.skewSigmaRad / DIRECTION_CORRELATION_M)) /
+          (2 * reachM),
+      );
     return fuse(kalman, row, meanSpeedMps * turnRad - dot(normal, strapdown.velocityChangeMps), variance);
   });
 }

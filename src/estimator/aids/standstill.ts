@@ -1,10 +1,14 @@
 import { toLocal } from '../../geodesy/rotation.js';
-import { dot, norm } from '../../geodesy/vector.js';
+import { addScaled, cross, dot, norm, type Vec3 } from '../../geodesy/vector.js';
+import { STANDARD_GRAVITY_MPS2 } from '../../geodesy/wgs84.js';
 import type { Filter } from '../filter.js';
 import type { Increment } from '../imu-history.js';
+import type { ImuModel } from '../installation.js';
 import type { Strapdown } from '../models/strapdown.js';
 import { Row } from '../sparse.js';
+import type { WheelSpeed } from '../wheel-history.js';
 import { type AidResult, fuse } from './aid.js';
+import { DEAD_BAND_MPS } from './wheel.js';
 
 /** The speed that a standing vehicle may seem to have, on top of three sigma of the estimate. */
 const REST_MPS = 0.015;
@@ -20,18 +24,33 @@ const SURE_SIGMA_MPS = 0.04;
 const MAX_SIGMA_MPS = 0.6;
 const BRAKING_MPS2 = 0.1;
 const RECENT_BRAKING_S = 5;
-const RUNNING_MPS = 3;
+/** No driver brakes to a speed as low as twice this and then holds it. */
+const NO_CRAWL_SIGMA_MPS = 0.08;
+const LINGERING = { forS: 20, share: 0.6 };
+const RUNNING_MPS = 1;
 const QUIET_SHARE = 1 / 3;
 const SMOOTHING_S = 0.5;
 const VIBRATION_SMOOTHING_S = 2;
 /** Vibration within this share of what it was at the last stop means that the wheels are not turning. */
 const SAME_VIBRATION = 0.07;
 
+/** A gentle start passes for a slow tilt for about this long, and up to this speed. */
+const START_MEMORY_S = 6;
+const UNSEEN_START_MPS = 0.1;
+
+/** What the sensors' noise alone leaves to be taken away in that time. */
+const absorbedSigmaMps = ({ speedWalkMpsPerSqrtS, angleWalkRadPerSqrtS }: ImuModel): number =>
+  Math.sqrt(START_MEMORY_S) *
+  Math.hypot(speedWalkMpsPerSqrtS, STANDARD_GRAVITY_MPS2 * angleWalkRadPerSqrtS * START_MEMORY_S);
+
 const row = new Row();
 
 /** Decides when one hypothesis stands still, and then holds its speed at zero and learns its yaw gyro's bias. */
 export class Standstill {
   active = false;
+  /** The speed along the vehicle that holding it still has lately taken away. It may have been a gentle start. */
+  private absorbedMps = 0;
+  private contradictedMps = 0;
   private restingS = 0;
   private sinceBrakingS = Number.POSITIVE_INFINITY;
   private speedMps = 0;
@@ -40,12 +59,22 @@ export class Standstill {
   private runningVibrationMps2 = 0;
   private restVibrationMps2 = 0;
 
+  /** How fast a vehicle that seems to stand could be moving off, and how far it could have gone. */
+  get possibleCreepMps(): number {
+    return this.active ? UNSEEN_START_MPS + Math.abs(this.absorbedMps) : 0;
+  }
+
+  get possibleCreepM(): number {
+    return this.active ? Math.abs(this.absorbedMps) * START_MEMORY_S : 0;
+  }
+
   copyFrom(source: Standstill): void {
     Object.assign(this, source);
   }
 
   /** Looks at the step just taken. */
-  judge({ kalman, motion, layout }: Filter, strapdown: Strapdown, { durationS, vibrationMps2 }: Increment): void {
+  judge(filter: Filter, strapdown: Strapdown, { durationS, vibrationMps2 }: Increment, wheel: WheelSpeed | null): void {
+    const { kalman, motion, layout } = filter;
     const forward = strapdown.axes[0];
     const speedMps = dot(forward, motion.velocityMps);
     const sigmaMps = Math.sqrt(kalman.varianceOf(motion.addVelocityRow(row.clear(), forward)));
@@ -55,13 +84,20 @@ export class Standstill {
     const slowShare = Math.min(1, durationS / VIBRATION_SMOOTHING_S);
     this.vibrationMps2 += slowShare * (vibrationMps2 - this.vibrationMps2);
     if (this.active) this.restVibrationMps2 += 0.3 * slowShare * (vibrationMps2 - this.restVibrationMps2);
-    if (Math.abs(speedMps) > RUNNING_MPS)
+    if (Math.abs(speedMps) > RUNNING_MPS + 3 * sigmaMps)
       this.runningVibrationMps2 += 0.05 * share * (vibrationMps2 - this.runningVibrationMps2);
     this.sinceBrakingS = Math.abs(this.accelerationMps2) > BRAKING_MPS2 ? 0 : this.sinceBrakingS + durationS;
 
     const calm = norm(strapdown.meanRateRadPerS) < MAX_RATE_RAD_PER_S + 3 * Math.sqrt(kalman.variance(layout.gyroBias));
-    const slow = calm && Math.abs(speedMps) < REST_MPS + 3 * sigmaMps;
+    const isCreeping = Math.abs(this.absorbedMps) > UNSEEN_START_MPS + 2 * absorbedSigmaMps(strapdown.imu);
+    const slow =
+      calm &&
+      !isCreeping &&
+      this.contradictedMps === 0 &&
+      (wheel?.speedMps ?? 0) < DEAD_BAND_MPS &&
+      Math.abs(speedMps) < REST_MPS + 3 * sigmaMps;
     this.restingS = slow ? this.restingS + durationS : 0;
+    if (this.active && !slow) this.release(filter, forward, strapdown.imu);
     if (this.active) this.active = slow;
     else
       this.active =
@@ -70,12 +106,19 @@ export class Standstill {
         this.rulesOutCrawl(sigmaMps);
   }
 
+  /** The satellites show motion. Until they stop doing so, no stop is believed. */
+  contradict(speedMps: number): void {
+    this.contradictedMps = speedMps;
+  }
+
   hold({ kalman, motion, layout }: Filter, strapdown: Strapdown): AidResult[] {
     const dt = strapdown.durationS;
     const results = motion.freedoms().map((direction) => {
       motion.addVelocityRow(row.clear(), direction);
       return fuse(kalman, row, -dot(direction, motion.velocityMps), REST_NOISE_MPS_SQRT_S ** 2 / dt);
     });
+    const takenMps = kalman.innovation(motion.addVelocityRow(row.clear(), strapdown.axes[0]), 0);
+    this.absorbedMps = this.absorbedMps * Math.exp(-dt / START_MEMORY_S) + takenMps;
     const down = toLocal(strapdown.axes, motion.ned[2]);
     const yawVariance = (strapdown.imu.angleWalkRadPerSqrtS ** 2 + REST_YAW_RAD_PER_SQRT_S ** 2) / dt;
     results.push(
@@ -84,12 +127,37 @@ export class Standstill {
     return results;
   }
 
+  /** The vehicle has moved off, so what was taken for tilt or gyro bias may have been its first acceleration. */
+  private release({ kalman, layout, motion }: Filter, forward: Vec3, imu: ImuModel): void {
+    const restoredMps =
+      Math.sign(this.absorbedMps) * Math.sqrt(Math.max(0, this.absorbedMps ** 2 - absorbedSigmaMps(imu) ** 2));
+    const speedVariance = restoredMps ** 2 + (this.contradictedMps / 2) ** 2;
+    kalman.shift(layout.speed, restoredMps);
+    kalman.setVector(layout.velocity, addScaled(motion.velocityMps, forward, restoredMps));
+    motion.locate();
+    kalman.addVariance(layout.speed, speedVariance);
+    kalman.addVarianceAlong(layout.velocity, forward, speedVariance);
+    kalman.addVarianceAlong(
+      layout.attitude,
+      cross(motion.ned[2], forward),
+      speedVariance / (STANDARD_GRAVITY_MPS2 * (START_MEMORY_S / 3)) ** 2,
+    );
+    for (const axis of [0, 1])
+      kalman.addVariance(
+        layout.gyroBias + axis,
+        Math.min(imu.gyroBiasRadPerS ** 2, speedVariance / (STANDARD_GRAVITY_MPS2 * START_MEMORY_S ** 2) ** 2),
+      );
+    this.absorbedMps = 0;
+  }
+
   /** Deep in a tunnel, a stop is braking that has just ended, with the rumble of the wheels gone. */
   private rulesOutCrawl(sigmaMps: number): boolean {
     if (sigmaMps < SURE_SIGMA_MPS) return true;
     if (sigmaMps > MAX_SIGMA_MPS) return false;
     const isAsAtRest = Math.abs(this.vibrationMps2 - this.restVibrationMps2) < SAME_VIBRATION * this.restVibrationMps2;
-    const isQuiet = this.vibrationMps2 < QUIET_SHARE * this.runningVibrationMps2;
-    return isAsAtRest || (isQuiet && this.sinceBrakingS < RECENT_BRAKING_S && Math.abs(this.speedMps) < 2 * sigmaMps);
+    const isQuieter = (share: number): boolean => this.vibrationMps2 < share * this.runningVibrationMps2;
+    const hasBraked = this.sinceBrakingS < RECENT_BRAKING_S && Math.abs(this.speedMps) < 2 * sigmaMps;
+    const hasLingered = this.restingS > LINGERING.forS && isQuieter(LINGERING.share);
+    return isAsAtRest || hasLingered || (hasBraked && (sigmaMps < NO_CRAWL_SIGMA_MPS || isQuieter(QUIET_SHARE)));
   }
 }

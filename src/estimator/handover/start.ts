@@ -1,6 +1,7 @@
 /** Starting from a point fix: at switch-on, and when the filter has gone astray. */
 import { subtract, ZERO } from '../../geodesy/vector.js';
 import { type PointFix, sigmaAlong } from '../../gnss/point-fix.js';
+import { resetWheel } from '../aids/wheel.js';
 import { Filter } from '../filter.js';
 import { resetCalibration } from '../models/calibration.js';
 import { resetManoeuvre } from '../models/motion.js';
@@ -34,6 +35,7 @@ export function startAtFix(setup: Setup, fix: PointFix): Filter {
   const filter = new Filter(setup, null, false);
   resetManoeuvre(filter.kalman, filter.layout);
   filter.kalman.reset(filter.layout.datum, 0, setup.network?.data.datumSigmaM ?? 0);
+  resetWheel(filter.kalman, filter.layout);
   if (setup.imu) resetCalibration(filter.kalman, filter.layout, setup.imu);
   moveToFix(filter, fix);
   return filter;

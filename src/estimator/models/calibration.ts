@@ -15,26 +15,33 @@ export const CALIBRATION_BLOCKS: readonly Block[] = [
   'imuLead',
 ];
 
+const SUSPECT_RATIO = 4;
 const SCALE_SIGMA = 0.003;
 const MOUNTING_SIGMA_RAD = 1.5 * RAD_PER_DEG;
 /** The body settles differently as fuel burns and the load changes. */
 const MOUNTING_WALK_RAD_PER_SQRT_S = 1e-5;
 const SQUAT_SIGMA_RAD_PER_MPS2 = 0.004;
+/** On its springs the body leans out by a fifth or so of the angle that the cant leaves unbalanced. */
+const LEAN_SIGMA = 0.3;
 const LEAD_WALK_S_PER_SQRT_S = 3e-4;
 /** A bias wanders by its stated instability in about this time. */
 const INSTABILITY_TIME_S = 150;
 
-export function resetCalibration(kalman: Kalman, layout: Layout, imu: ImuModel): void {
+/** @param isSuspect Whether the IMU has been caught out, and may now be well beyond its data sheet and its mounting. */
+export function resetCalibration(kalman: Kalman, layout: Layout, imu: ImuModel, isSuspect = false): void {
+  const doubt = isSuspect ? SUSPECT_RATIO : 1;
   for (let axis = 0; axis < 3; axis++) {
-    kalman.reset(layout.gyroBias + axis, 0, imu.gyroBiasRadPerS);
-    kalman.reset(layout.accelBias + axis, 0, imu.accelBiasMps2);
+    kalman.reset(layout.gyroBias + axis, 0, doubt * imu.gyroBiasRadPerS);
+    kalman.reset(layout.accelBias + axis, 0, doubt * imu.accelBiasMps2);
   }
   kalman.reset(layout.gyroScale, 0, SCALE_SIGMA);
   kalman.reset(layout.accelScale, 0, SCALE_SIGMA);
-  kalman.reset(layout.mountingPitch, 0, MOUNTING_SIGMA_RAD);
-  kalman.reset(layout.mountingYaw, 0, MOUNTING_SIGMA_RAD);
+  kalman.reset(layout.mountingPitch, 0, doubt * MOUNTING_SIGMA_RAD);
+  kalman.reset(layout.mountingYaw, 0, doubt * MOUNTING_SIGMA_RAD);
   kalman.reset(layout.imuLead, 0, imu.timeSigmaS);
   kalman.reset(layout.squat, 0, SQUAT_SIGMA_RAD_PER_MPS2);
+  kalman.reset(layout.mountingRoll, 0, doubt * MOUNTING_SIGMA_RAD);
+  kalman.reset(layout.lean, 0, LEAN_SIGMA);
 }
 
 export function ageCalibration(kalman: Kalman, layout: Layout, imu: ImuModel, durationS: number): void {

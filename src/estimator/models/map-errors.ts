@@ -53,3 +53,10 @@ export function directionErrors(
     gradeRad: hasHeights ? sigmaRad(axes[2], 0) : UNKNOWN_GRADE.sigmaRad,
   };
 }
+
+/**
+ * What is left of a change in the map's shape once its errors, of this sigma, are allowed for. A fit leaves ripples
+ * on a straight, and a filter that took them for landmarks would grow sure of a wrong place.
+ */
+export const significantPart = (change: number, sigma: number): number =>
+  change * Math.max(0, 1 - ((2.5 * sigma) / change) ** 2) || 0;

@@ -36,6 +36,9 @@ const ALIASED_VIBRATION_SQRT_S = 0.01;
 /** Misalignment between the gyros turns this share of a rotation into error about the other axes, each second. */
 const CROSS_COUPLING_SQRT_S = 0.001;
 
+/** By how much vibration and rocking make one sample differ from the mean around it. */
+const BLIND = { mps2: 0.3, radPerS: 0.01 };
+
 const row = new Row();
 
 /**
@@ -133,10 +136,13 @@ export class Strapdown {
     this.accelerationMps2 = standing ? ZERO : scale(this.velocityChangeMps, 1 / dt);
     this.displacementM = subtract(addScaled(imuDisplacementM, leverVelocityBefore, dt), leverChangeM);
     this.velocityNoise =
-      (imu.speedWalkMpsPerSqrtS ** 2 + (ALIASED_VIBRATION_SQRT_S * increment.vibrationMps2) ** 2) * dt;
+      (imu.speedWalkMpsPerSqrtS ** 2 + (ALIASED_VIBRATION_SQRT_S * increment.vibrationMps2) ** 2) * dt +
+      BLIND.mps2 ** 2 * increment.blindS2;
 
     // φ̇ = −Ω×φ − C·(gyro error)
-    const angleNoise = (imu.angleWalkRadPerSqrtS ** 2 + (CROSS_COUPLING_SQRT_S * norm(this.meanRateRadPerS)) ** 2) * dt;
+    const angleNoise =
+      (imu.angleWalkRadPerSqrtS ** 2 + (CROSS_COUPLING_SQRT_S * norm(this.meanRateRadPerS)) ** 2) * dt +
+      BLIND.radPerS ** 2 * increment.blindS2;
     for (let i = 0; i < 3; i++) {
       const axis = standing ? perpendicular(IDENTITY[i], down) : IDENTITY[i];
       const inImuAxes = scale(add(toLocal(before, axis), toLocal(this.axes, axis)), 0.5);

@@ -26,6 +26,7 @@ export class TrackModel implements Motion {
   turn = ZERO;
   /** How far the map's direction may be out, where the last step ended. */
   skewSigmaRad = 0;
+  gradeSigmaRad = 0;
 
   constructor(
     private readonly kalman: Kalman,
@@ -157,6 +158,7 @@ export class TrackModel implements Motion {
     kalman.shift(layout.distance, travelM);
     const { skewRad, gradeRad } = directionErrors(this.network, this.route, this.distanceM, this.axes);
     this.skewSigmaRad = skewRad;
+    this.gradeSigmaRad = gradeRad;
     kalman.decay(layout.skew, skewRad, Math.abs(travelM) / DIRECTION_CORRELATION_M);
     kalman.decay(layout.across, accuracyM, spans);
     // The map is out along the track as it is across it.

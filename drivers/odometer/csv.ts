@@ -1,0 +1,12 @@
+import { readCsv } from '../../src/input/csv.js';
+import type { Warn } from '../../src/input/errors.js';
+import type { OdometerSample } from '../../src/samples.js';
+import { GPS_TIME_COLUMN, inTimeOrder } from '../timed-rows.js';
+
+const COLUMNS = [GPS_TIME_COLUMN, { name: 'speed', min: -200, max: 200, unit: 'm/s' }];
+
+export function* readOdometerCsv(path: string, warn: Warn): Generator<OdometerSample> {
+  // Some sensors sign their speed, by a convention of their own.
+  for (const [gpsTime, speed] of inTimeOrder(path, readCsv(path, COLUMNS, warn), warn))
+    yield { kind: 'odometer', gpsTime, speedMps: Math.abs(speed) };
+}
