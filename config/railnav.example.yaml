@@ -7,10 +7,12 @@
 vehicle:
   id: loco-042 # names the MQTT topics: railnav/loco-042/state
   bogieBaseM: 8.5 # from the front pivot back to the other; default 0
+  # lengthM: 19 # to publish where both ends are
+  # frontM: 5.2 # from the reference point to the front end
 
 imu: # without this, railnav runs on satellites and the track
   driver: xsens # stim300, xsens, adis-iio, adis-spi, or csv for a file
-  path: /dev/ttyUSB0 # a device, tcp://host:port, or a file
+  path: /dev/railnav-imu # a device, tcp://host:port, or a file
   baudRate: 115200
   rateHz: 100
   # latencyS: 0.002 # more, if the IMU's own filters are set to be slow
@@ -28,15 +30,18 @@ imu: # without this, railnav runs on satellites and the track
 
 gnss:
   driver: ublox # raw: ublox, nvs or rinex. Fixes only: nmea or csv.
-  path: /dev/ttyACM0
+  path: /dev/railnav-gnss
   baudRate: 115200
   rateHz: 2
-  pps: /dev/pps0 # optional; without it, state latencyS if you know it
+  # pps: /dev/pps0 # without it, state latencyS if you know it
   # latencyS: 0.08
   # fixLagS: 0 # for a receiver whose own fixes trail the truth
   # navigation: gnss.nav # rinex only; one path or a list
   # earliestDate: 2015-01-01 # nvs only
   antennaM: [1.0, -0.3, -4.3] # the roof is up, so the last number is negative
+
+# odometer: { driver: mqtt } # or csv, with a path
+# reference: { driver: mqtt } # balises, or the driver's word
 
 track: # without this, the free model runs
   path: network.track # from `railnav track import`, or any file that it reads
@@ -49,10 +54,32 @@ output:
   rateHz: 10 # 1 to 100
 
 mqtt:
-  url: mqtt://127.0.0.1:1883 # without this, railnav starts a broker of its own on loopback
-  # port: 1883                 # of that embedded broker
+  url: mqtt://127.0.0.1:1883 # without this, railnav starts a broker of its own
+  username: railnav
+  passwordFile: password
+  # port: 1883 # of that embedded broker
+  # listen: 127.0.0.1
 
-recorder: # optional
+# depot: # a second broker, over the radio
+#   url: mqtts://depot.example.org:8883
+#   caFile: ca.crt
+#   certFile: vehicle.crt
+#   keyFile: vehicle.key
+#   rateHz: 1
+#   spool: /var/lib/railnav/events.jsonl
+#   maxSpoolMB: 2
+
+http: # /health and /metrics
+  port: 9464
+  # listen: 127.0.0.1
+
+# nmea: { path: /dev/ttyS1, baudRate: 4800, rateHz: 1 } # or port, and listen
+
+state: # for a warm start
+  path: /var/lib/railnav/state.json
+  # intervalS: 900
+
+recorder:
   path: /var/lib/railnav/logs
   maxMB: 1000
 

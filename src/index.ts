@@ -9,6 +9,7 @@ export type {
   Mode,
   NavigationState,
   Position,
+  SatelliteInView,
   Sigmas,
   TrackCandidate,
   TrackState,

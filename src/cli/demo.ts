@@ -1,15 +1,15 @@
 import { createServer } from 'node:http';
-import { DEFAULT_MQTT_PORT } from '../config/schema.js';
+import pino from 'pino';
+import { DEFAULT_MQTT_PORT } from '../config/links.js';
+import { DEMO_SCENARIO, VERSION } from '../input/package.js';
 import { type Broker, startEmbeddedBroker } from '../mqtt/broker.js';
-import { type Listener, LOOPBACK, listenOnLoopback } from '../mqtt/loopback.js';
-import { runDaemon } from '../service/daemon.js';
-import { createLogger } from '../service/log.js';
+import { type Listener, LOOPBACK, listen } from '../mqtt/listener.js';
+import { Daemon } from '../service/daemon.js';
 import type { Tick } from '../service/pipeline.js';
 import { Playback } from '../service/tickers.js';
 import { loadScenario } from '../sim/scenario.js';
 import { Trip } from '../sim/trip.js';
 import { DemoView } from './demo-view.js';
-import { DEMO_SCENARIO, VERSION } from './package.js';
 import { explainPort, isPortTaken, stopper } from './serving.js';
 import { simulatedVehicle } from './simulated-vehicle.js';
 
@@ -37,7 +37,7 @@ function servePage(port: number, view: DemoView): Promise<Listener> {
         .writeHead(200, { 'content-type': 'text/plain; charset=utf-8', refresh: '1' })
         .end(view.page().join('\n'));
   });
-  return listenOnLoopback(server, port).catch(explainPort('--http-port', null, port));
+  return listen(server, port).catch(explainPort('--http-port', null, port));
 }
 
 /** A terminal gets a page that is redrawn in place; anything else gets a line a second. */
@@ -72,14 +72,9 @@ export async function demo(flags: DemoFlags): Promise<void> {
       ...(page ? [`This view:  http://${LOOPBACK}:${page.port}/`] : []),
     ];
     process.stdout.write(process.stdout.isTTY ? '\x1b[2J' : `${view.heading.join('\n')}\n`);
-    await runDaemon({
-      ticker,
-      brokerUrl: broker.url,
-      version: VERSION,
-      log: createLogger('silent'),
-      signal,
-      onTick: (tick) => show(view, tick),
-    });
+    const daemon = new Daemon({ ticker, broker: { url: broker.url }, version: VERSION, log: pino({ enabled: false }) });
+    daemon.services.push({ onTick: (tick) => show(view, tick) });
+    await daemon.run(signal);
   } finally {
     await page?.close();
     await broker.close();

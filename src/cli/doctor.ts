@@ -1,6 +1,7 @@
 import { Link } from '../../drivers/link.js';
+import { DEFAULT_MQTT_PORT } from '../config/links.js';
 import { loadConfig } from '../config/load.js';
-import { type Config, DEFAULT_MQTT_PORT } from '../config/schema.js';
+import type { Config } from '../config/schema.js';
 import { describeFinding, type Finding, isFailure } from '../doctor/finding.js';
 import { checkGravity, checkPlace, checkPulses, checkSatellites } from '../doctor/navigation.js';
 import { checkPort } from '../doctor/ports.js';
@@ -9,6 +10,7 @@ import { Survey } from '../doctor/survey.js';
 import { printable } from '../input/errors.js';
 import { FixedRateLoop } from '../service/loop.js';
 import type { Pipeline } from '../service/pipeline.js';
+import { endpointOf } from './secrets.js';
 import { gnssDriver, imuDriver, isLive } from './sensors.js';
 import { stopper } from './serving.js';
 import { assembleVehicle } from './vehicle.js';
@@ -99,7 +101,8 @@ export async function doctor(flags: DoctorFlags): Promise<void> {
   const { url, port = DEFAULT_MQTT_PORT } = config.mqtt;
   const findings = [
     ...(await examineSensors(config, flags.seconds)),
-    await (url ? checkBroker(url) : checkEmbeddedBroker(port)),
+    await (url ? checkBroker('Broker', endpointOf(url, config.mqtt)) : checkEmbeddedBroker(port)),
+    ...(config.depot ? [await checkBroker('Depot', endpointOf(config.depot.url, config.depot))] : []),
     ...(config.recorder ? [checkRecorder(config.recorder)] : []),
   ];
   process.stdout.write(`${findings.flatMap(describeFinding).map(printable).join('\n')}\n`);

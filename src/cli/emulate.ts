@@ -3,10 +3,11 @@ import { createServer } from 'node:net';
 import { join, resolve } from 'node:path';
 import type { Duplex } from 'node:stream';
 import { Link } from '../../drivers/link.js';
-import { type Connect, keepConnected } from '../../drivers/transport/connection.js';
-import { openPort } from '../../drivers/transport/ports.js';
+import { keepConnected } from '../../drivers/transport/connection.js';
+import { outgoingConnection } from '../../drivers/transport/outgoing.js';
 import { InputError, printable, withFile } from '../input/errors.js';
-import { LOOPBACK, listenOnLoopback } from '../mqtt/loopback.js';
+import { DEMO_SCENARIO } from '../input/package.js';
+import { LOOPBACK, listen } from '../mqtt/listener.js';
 import { FixedRateLoop } from '../service/loop.js';
 import type { Emulator } from '../sim/devices/emulator.js';
 import { EMULATORS } from '../sim/devices/index.js';
@@ -14,7 +15,6 @@ import { configurationText } from '../sim/recording.js';
 import { loadScenario } from '../sim/scenario.js';
 import { surveyGeoJson } from '../sim/survey.js';
 import { Trip } from '../sim/trip.js';
-import { DEMO_SCENARIO } from './package.js';
 import { explainPort, stopper } from './serving.js';
 
 const STEP_HZ = 200;
@@ -43,10 +43,6 @@ class Plug {
     this.emulator.restart();
   }
 
-  detach(): void {
-    this.stream = null;
-  }
-
   advance(gpsTime: number): void {
     const { stream } = this;
     const bytes = this.emulator.advance(gpsTime);
@@ -58,26 +54,18 @@ class Plug {
 async function serve(sensor: 'imu' | 'gnss', plug: Plug, port: string, stop: AbortSignal): Promise<string> {
   if (/^\d{1,5}$/.test(port) && Number(port) <= 65_535) {
     const server = createServer({ noDelay: true }, (socket) => plug.attach(socket));
-    const listener = await listenOnLoopback(server, Number(port)).catch(
-      explainPort(`--${sensor}-port`, null, Number(port)),
-    );
+    const listener = await listen(server, Number(port)).catch(explainPort(`--${sensor}-port`, null, Number(port)));
     stop.addEventListener('abort', () => listener.close());
     return `tcp://${LOOPBACK}:${listener.port}`;
   }
   const [own, far = own] = port.split(',');
   const link = new Link(sensor, { onArrival() {}, onNotice: ({ text }) => process.stderr.write(`${text}\n`) });
-  const connect: Connect = async (_, host) => {
-    const line = await openPort(own, plug.emulator.line, host.signal);
-    plug.attach(line.stream);
-    try {
-      // A host may say nothing for ever, so only a failed write shows that the line has gone.
-      for (; line.isOpen; await host.sleep(0.05)) link.frames++;
-    } finally {
-      plug.detach();
-      await line.close();
-    }
-  };
-  void keepConnected(own, connect, link, stop);
+  void keepConnected(
+    own,
+    outgoingConnection(own, plug.emulator.line, (stream) => plug.attach(stream)),
+    link,
+    stop,
+  );
   return resolve(far);
 }
 

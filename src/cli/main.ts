@@ -1,11 +1,11 @@
 #!/usr/bin/env node
 import { Command, CommanderError, InvalidArgumentError, Option } from 'commander';
 import { InputError, messageOf, printable } from '../input/errors.js';
+import { VERSION } from '../input/package.js';
 import type { DemoFlags } from './demo.js';
 import type { DoctorFlags } from './doctor.js';
 import type { EmulateFlags } from './emulate.js';
 import type { Span } from './outages.js';
-import { VERSION } from './package.js';
 import type { ReplayFlags } from './replay.js';
 import type { RunFlags } from './run.js';
 import type { SimulateFlags } from './simulate.js';

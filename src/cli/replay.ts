@@ -2,11 +2,11 @@ import { inputPaths, loadConfig } from '../config/load.js';
 import type { Config } from '../config/schema.js';
 import { describeProblem, InputError, type Warn } from '../input/errors.js';
 import { OutputFile, refuseToOverwrite } from '../input/output-file.js';
+import { VERSION } from '../input/package.js';
 import { filesOfRun, readLog } from '../recorder/reader.js';
 import { Pipeline, type Tick } from '../service/pipeline.js';
 import { Playback } from '../service/tickers.js';
 import { type Span, withOutages } from './outages.js';
-import { VERSION } from './package.js';
 import { ReplaySummary } from './replay-summary.js';
 import { isLive, recordedSources } from './sensors.js';
 import { pipelineOptions, recordedSettings } from './wiring.js';
@@ -44,7 +44,15 @@ function* ticksOfLog(files: string[], config: Config, outages: Span[], warn: War
   });
   for (const entry of withOutages(entries, outages)) {
     if (entry.kind === 'tick') yield pipeline.tick(entry.gpsTime);
-    else pipeline.push(entry);
+    else if (entry.kind !== 'map') pipeline.push(entry);
+    else
+      warn(
+        describeProblem(
+          files[0],
+          null,
+          'the map was changed during this run, so from there on the states may differ from the live ones',
+        ),
+      );
   }
 }
 

@@ -21,6 +21,8 @@ export function explainPort(
     if (isPortTaken(error)) throw new InputError(origin, setting, `port ${port} is in use; ${remedy}`);
     if (codeOf(error) === 'EACCES')
       throw new InputError(origin, setting, `this user may not listen on port ${port}; choose one above 1023`);
+    if (codeOf(error) === 'EADDRNOTAVAIL')
+      throw new InputError(origin, setting, 'this machine does not have the address to listen on');
     throw error;
   };
 }

@@ -1,10 +1,10 @@
 import { mkdirSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { InputError, printable, withFile } from '../input/errors.js';
+import { DEMO_SCENARIO } from '../input/package.js';
 import { writeRecording } from '../sim/recording.js';
 import { loadScenario } from '../sim/scenario.js';
 import { Trip } from '../sim/trip.js';
-import { DEMO_SCENARIO } from './package.js';
 
 export interface SimulateFlags {
   scenario?: string;

@@ -3,7 +3,7 @@ import { IMU_DEFAULTS } from '../../drivers/imu/defaults.js';
 import type { Config } from '../config/schema.js';
 import type { Warn } from '../input/errors.js';
 import type { PipelineOptions } from '../service/pipeline.js';
-import { loadTrackMap } from '../track/index.js';
+import { loadTrackMap, type TrackMap } from '../track/index.js';
 import { lengthOf } from '../track/inspect.js';
 
 /** With neither pulses nor a stated latency, the IMU's times are as uncertain as receivers differ. */
@@ -39,13 +39,15 @@ export function settingsOf({ vehicle, imu, gnss, odometer, output }: Config): Om
 export function pipelineOptions(config: Config, warn: Warn): Omit<PipelineOptions, 'sensors'> {
   const settings = settingsOf(config);
   if (!config.track) return settings;
-  const { name, sha256, network } = loadTrackMap(config.track.path, config.track, warn);
-  return {
-    ...settings,
-    map: { name, sha256, lengthM: Math.round(lengthOf(network)) },
-    estimator: { ...settings.estimator, network },
-  };
+  const map = loadTrackMap(config.track.path, config.track, warn);
+  return { ...settings, map: describeMap(map), estimator: { ...settings.estimator, network: map.network } };
 }
+
+export const describeMap = ({ name, sha256, network }: TrackMap) => ({
+  name,
+  sha256,
+  lengthM: Math.round(lengthOf(network)),
+});
 
 /** What a log remembers of the configuration, so that a replay can say when it has another. */
 export function recordedSettings({

@@ -3,16 +3,18 @@ import { readYaml } from '../input/yaml.js';
 import { type Config, configSchema } from './schema.js';
 import { hasScheme } from './sensors.js';
 
+const PATH_KEYS = /^(path|pps|posts|spool|\w+File)$/;
+
 /** Reads a configuration. Its paths, which are relative to the file, come back usable from the working folder. */
 export function loadConfig(file: string): Config {
   const config = readYaml(file, configSchema);
-  const { imu, gnss, odometer, track, recorder } = config;
   const locate = (path: string): string => (isAbsolute(path) || hasScheme(path) ? path : join(dirname(file), path));
-  for (const section of [imu, gnss, odometer, track, recorder]) if (section?.path) section.path = locate(section.path);
-  if (gnss) gnss.navigation = gnss.navigation.map(locate);
-  if (gnss?.pps) gnss.pps = locate(gnss.pps);
-  if (track?.posts) track.posts = locate(track.posts);
-  if (track?.crs && /\.prj$/i.test(track.crs)) track.crs = locate(track.crs);
+  for (const section of Object.values<Record<string, unknown> | undefined>(config)) {
+    for (const [key, value] of Object.entries(section ?? {}))
+      if (section && typeof value === 'string' && (PATH_KEYS.test(key) || (key === 'crs' && /\.prj$/i.test(value))))
+        section[key] = locate(value);
+  }
+  if (config.gnss) config.gnss.navigation = config.gnss.navigation.map(locate);
   return config;
 }
 

@@ -1,8 +1,7 @@
 import { z } from 'zod';
-import { between, bogieBase, choice, path, readableText, section, vehicleId, wholeBetween } from './fields.js';
+import { between, bogieBase, choice, path, readableText, section, vehicleId } from './fields.js';
+import { depotSchema, httpSchema, mqttSchema, nmeaSchema } from './links.js';
 import { gnssSchema, imuSchema } from './sensors.js';
-
-export const DEFAULT_MQTT_PORT = 1883;
 
 const vehicle = section({
   id: vehicleId,
@@ -26,16 +25,6 @@ const odometer = z
     error: 'the csv driver needs a file, and the mqtt driver takes none',
   });
 
-const mqtt = section({
-  url: z
-    .url({ protocol: /^(mqtts?|wss?)$/, hostname: /./, error: 'must be a URL such as mqtt://127.0.0.1:1883' })
-    .optional(),
-  port: wholeBetween(0, 65_535).optional(),
-}).refine(({ url, port }) => url === undefined || port === undefined, {
-  path: ['port'],
-  error: "this is the embedded broker's port; put an outside broker's in its url",
-});
-
 export const configSchema = z
   .strictObject(
     {
@@ -56,7 +45,11 @@ export const configSchema = z
         })
         .optional(),
       output: section({ rateHz: between(1, 100).default(10) }).prefault({}),
-      mqtt: mqtt.prefault({}),
+      mqtt: mqttSchema.prefault({}),
+      depot: depotSchema.optional(),
+      http: httpSchema.optional(),
+      nmea: nmeaSchema.optional(),
+      state: section({ path, intervalS: between(0.1, 86_400).default(900) }).optional(),
       recorder: section({ path, maxMB: between(1, 1e6).default(1000) }).optional(),
       log: section({ level: choice(['debug', 'info', 'warn', 'error', 'silent']).default('info') }).prefault({}),
     },

@@ -4,31 +4,35 @@ import { createServer } from 'node:net';
 import { dirname, resolve } from 'node:path';
 import mqtt from 'mqtt';
 import { codeOf, messageOf } from '../input/errors.js';
-import { listenOnLoopback } from '../mqtt/loopback.js';
+import { credentialsOf, type Endpoint, hostOf } from '../mqtt/client.js';
+import { listen } from '../mqtt/listener.js';
 import type { Finding } from './finding.js';
 
 const CONNECT_TIMEOUT_MS = 3000;
-const subject = 'Broker';
 
-export async function checkBroker(url: string): Promise<Finding> {
-  // The URL may hold a password.
-  const { host } = new URL(url);
+export async function checkBroker(subject: string, endpoint: Endpoint): Promise<Finding> {
+  const host = hostOf(endpoint);
   try {
-    const client = await mqtt.connectAsync(url, { reconnectPeriod: 0, connectTimeout: CONNECT_TIMEOUT_MS }, false);
+    const client = await mqtt.connectAsync(
+      endpoint.url,
+      { ...credentialsOf(endpoint), reconnectPeriod: 0, connectTimeout: CONNECT_TIMEOUT_MS },
+      false,
+    );
     await client.endAsync(true);
     return { subject, verdict: 'ok', text: `${host} answers` };
   } catch (error) {
     const isRefused = /Connection refused: /.test(messageOf(error));
     const remedy = isRefused
       ? "check the user name and password, and the broker's access rules"
-      : 'check mqtt.url, and that the broker is running';
+      : 'check the url and the certificates, and that the broker is running';
     return { subject, verdict: 'failed', text: `${host}: ${messageOf(error) || codeOf(error)}`, remedy };
   }
 }
 
 export async function checkEmbeddedBroker(port: number): Promise<Finding> {
+  const subject = 'Broker';
   try {
-    await (await listenOnLoopback(createServer(), port)).close();
+    await (await listen(createServer(), port)).close();
     return { subject, verdict: 'ok', text: `port ${port} is free for the embedded one` };
   } catch (error) {
     const remedy =

@@ -47,7 +47,7 @@ export class Survey {
 
   addEntry(entry: Entry): void {
     if (entry.kind === 'arrival') this.addReading(entry.reading, entry.atS);
-    else if (entry.kind !== 'tick' && entry.kind !== 'odometer' && entry.kind !== 'reference')
+    else if (entry.kind === 'imu' || entry.kind === 'epoch' || entry.kind === 'fix' || entry.kind === 'broadcast')
       this.addReading(entry, entry.gpsTime);
   }
 

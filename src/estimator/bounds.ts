@@ -75,7 +75,7 @@ export function boundsOf(
     const apartM = perpendicular(subtract(point.positionM, leader.point.positionM), motion.ned[2]);
     // Until it is known which end leads, the reference point may lie on any side of the antenna.
     const leverM = filter.oriented ? 0 : Math.hypot(setup.antennaM[0], setup.antennaM[1]);
-    const biasM = faultBiasM(settled, motion.ned.slice(0, 2), faultySatellites);
+    const biasM = Math.max(faultBiasM(settled, motion.ned.slice(0, 2), faultySatellites), Math.abs(filter.pullM));
     const unseenM = leverM + standstill.possibleCreepM;
     const horizontalM = norm(apartM) + unseenM + Math.abs(filter.veerM) + protectionLevel(all[i].horizontalM, biasM);
     const alongM =

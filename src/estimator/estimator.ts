@@ -1,7 +1,9 @@
-import { norm, type Vec3, ZERO } from '../geodesy/vector.js';
+import { RAD_PER_DEG } from '../geodesy/rotation.js';
+import { dot, norm, type Vec3, ZERO } from '../geodesy/vector.js';
 import type { EpochSample, FixSample, ImuSample, ReferenceSample, Sample } from '../samples.js';
 import type { Network } from '../track/network.js';
 import { type Epoch, EpochPreparer } from './epochs.js';
+import { type Calibration, calibrationOf, placeOf, type StoredPlace } from './handover/memory.js';
 import { hypothesisOf } from './hypothesis.js';
 import { ImuHistory, type Increment, MAX_IMU_GAP_S } from './imu-history.js';
 import { type ImuInstallation, imuModel } from './installation.js';
@@ -9,7 +11,7 @@ import { JammingMonitor } from './monitors/jamming.js';
 import { StuckImuMonitor } from './monitors/stuck-imu.js';
 import { solve } from './report.js';
 import { RAILWAY_RIDE, type Ride } from './setup.js';
-import type { EstimatorEvent, Mode, NavigationState } from './state.js';
+import type { EstimatorEvent, Mode, NavigationState, SatelliteInView } from './state.js';
 import { Supervisor } from './supervisor.js';
 import { WheelHistory } from './wheel-history.js';
 
@@ -28,8 +30,10 @@ const MAX_WAITING_EPOCHS = 256;
 const CLOSE_SIGMA_M = 300;
 /** Without an IMU, a standing vehicle seems to move this fast, which must not add up to a distance. */
 const JITTER_MPS = 0.2;
+const IMU_WAIT_S = 5;
 
 export const NO_SOLUTION = {
+  unconfirmed: false,
   position: null,
   speedMps: null,
   accelerationMps2: null,
@@ -41,6 +45,12 @@ export const NO_SOLUTION = {
   sigmas: null,
   satellites: 0,
 } as const;
+
+export interface EstimatorMemory {
+  calibration: Calibration;
+  /** Null unless the vehicle stands. */
+  place: StoredPlace | null;
+}
 
 export interface EstimatorOptions {
   /** From the front bogie's pivot back to the other. Default 0: the body follows the tangent. */
@@ -73,6 +83,8 @@ export class Estimator {
   private readonly wheel: WheelHistory | null;
   private readonly references: ReferenceSample[] = [];
   private readonly onEvent: (event: EstimatorEvent) => void;
+  /** A stored place, until the IMU has come up, and when the wait for that began. */
+  private stored: { place: StoredPlace; since?: number } | null = null;
   private isImuStuck = false;
   private distanceRunM = 0;
   private readonly supervisor: Supervisor;
@@ -81,6 +93,7 @@ export class Estimator {
   private readonly waiting: (EpochSample | FixSample)[] = [];
   /** The next epoch, once it is the next thing for the filters to do. */
   private prepared: Epoch | null = null;
+  private heard: Epoch | null = null;
   private filterTime = Number.NEGATIVE_INFINITY;
   /** The last that was of use. */
   private lastEpoch: { gpsTime: number; satellites: number | null } = {
@@ -116,6 +129,38 @@ export class Estimator {
       this.references.push(sample);
   }
 
+  /** Empty without raw measurements, and once the latest are stale. */
+  skyAt(gpsTime: number): SatelliteInView[] {
+    const { heard } = this;
+    if (heard?.kind !== 'raw' || gpsTime - heard.gpsTime > SATELLITE_TIMEOUT_S) return [];
+    return heard.signals.map(({ ranging: { satellite, sky } }, i) => ({
+      id: satellite,
+      azimuthDeg: Math.round(sky.azimuthRad / RAD_PER_DEG + 360) % 360,
+      elevationDeg: Math.round(sky.elevationRad / RAD_PER_DEG),
+      used: this.supervisor.result?.ranges[i].used ?? false,
+    }));
+  }
+
+  /** What `remember` takes at the next start. */
+  memory(): EstimatorMemory {
+    const { bank, calibration } = this.supervisor;
+    const { best } = bank;
+    if (!best) return { calibration, place: this.stored?.place ?? null };
+    const knowsFront = bank.plausible().every(({ filter }) => dot(filter.vehicleAxes()[0], best.vehicleAxes()[0]) > 0);
+    return { calibration: calibrationOf(best), place: placeOf(best, knowsFront) };
+  }
+
+  /** Before the first sample. Unless the satellites come first, it starts from the place, which is then `unconfirmed`. */
+  remember({ calibration, place }: EstimatorMemory): void {
+    this.supervisor.calibration = calibration;
+    this.stored = place && { place };
+  }
+
+  /** Goes over to another map, keeping all that it knows. */
+  changeNetwork(network: Network): void {
+    this.supervisor.changeNetwork(network);
+  }
+
   /** The state at a time that is no earlier than any sample pushed so far. */
   stateAt(gpsTime: number): NavigationState {
     if (!(Number.isFinite(gpsTime) && gpsTime >= this.filterTime))
@@ -125,7 +170,7 @@ export class Estimator {
     const { distanceRunM } = this;
     if (mode === 'initialising' || mode === 'lost') return { gpsTime, mode, distanceRunM, ...NO_SOLUTION };
 
-    const { bank, misgivings } = this.supervisor;
+    const { bank, misgivings, isUnconfirmed: unconfirmed } = this.supervisor;
     const aheadS = gpsTime - this.filterTime;
     const isAhead = aheadS > SAME_TIME_S;
     const hasImu = this.imu !== null && this.imu.latestTime >= this.filterTime;
@@ -143,6 +188,8 @@ export class Estimator {
       gpsTime,
       mode,
       ...solve(hypotheses, misgivings),
+      ...(unconfirmed && { bounds: null, sigmas: null }),
+      unconfirmed,
       distanceRunM: distanceRunM + aheadS * this.runningMps(),
       satellites,
     };
@@ -209,6 +256,7 @@ export class Estimator {
 
   /** Takes every step that later arrivals can no longer change. The steps are the same however late the epochs come. */
   private catchUp(now: number): void {
+    if (this.stored) this.startWarm(this.stored, now);
     for (;;) {
       const running = this.supervisor.bank.best !== undefined;
       if (!running) this.hearReferences(now);
@@ -234,6 +282,22 @@ export class Estimator {
     return this.prepared;
   }
 
+  private startWarm(stored: { place: StoredPlace; since?: number }, now: number): void {
+    const { imu, supervisor } = this;
+    stored.since ??= now;
+    const isImuUp = imu?.covers(imu.latestTime - STEP_S, imu.latestTime) && imu.latestTime > now - MAX_IMU_GAP_S;
+    if (imu && !isImuUp && now - stored.since < IMU_WAIT_S && !supervisor.bank.best) return;
+    this.stored = null;
+    if (supervisor.bank.best) return;
+    this.filterTime = imu && isImuUp ? Math.min(now, imu.latestTime) : now;
+    this.lastInertialTime = this.filterTime;
+    supervisor.startAtPlace(
+      stored.place,
+      imu && isImuUp ? imu.integrate(this.filterTime - STEP_S, this.filterTime) : null,
+      this.filterTime,
+    );
+  }
+
   private hearReferences(by: number): void {
     const { references } = this;
     while (references[0]?.gpsTime <= by) this.supervisor.hearReference(references.splice(0, 1)[0]);
@@ -253,6 +317,7 @@ export class Estimator {
     }
     if (epoch) {
       this.prepared = null;
+      this.heard = epoch;
       const used = supervisor.fuse(epoch);
       if (used > 0) this.lastEpoch = { gpsTime, satellites: epoch.kind === 'raw' ? used : epoch.solution.satellites };
     }

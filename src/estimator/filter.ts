@@ -52,9 +52,13 @@ export class Filter {
   referenceEvidence = 0;
   /** How far to the side the body's heading has lately carried it from the track, by the gyros. */
   veerM = 0;
+  /** How far along the track its shape has lately pulled the estimate. A flaw in the map could have done that. */
+  pullM = 0;
   /** For how long the IMU has lately contradicted the rails, and for how much longer the wheel is not believed. */
   imuMisfitS = 0;
   wheelDoubtS = 0;
+  /** How the track's heading and pitch change with the distance, as body alignment last took them to. */
+  slopesPerM: number[] = [];
   /** Smoothed over the vibration. */
   accelerationMps2: Vec3 = ZERO;
   private scout: Filter | null = null;
@@ -118,6 +122,7 @@ export class Filter {
   fork(): Filter {
     const twin = this.blank();
     twin.copyFrom(this, this.kalman.size);
+    twin.slopesPerM = [...this.slopesPerM];
     return twin;
   }
 
@@ -172,6 +177,7 @@ export class Filter {
     this.kalman.copyFrom(source.kalman, size);
     this.inherit(source);
     this.veerM = source.veerM;
+    this.pullM = source.pullM;
     this.imuMisfitS = source.imuMisfitS;
     if (this.track && source.track) this.track.route = source.track.route;
     this.motion.locate();

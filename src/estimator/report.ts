@@ -15,7 +15,7 @@ const UNKNOWN_HEIGHT_M = 500;
 const STANDSTILL_MPS = 0.1;
 const MAX_STANDSTILL_BOUND_MPS = 5;
 
-export type Solution = Omit<NavigationState, 'gpsTime' | 'mode' | 'satellites' | 'distanceRunM'>;
+export type Solution = Omit<NavigationState, 'gpsTime' | 'mode' | 'satellites' | 'distanceRunM' | 'unconfirmed'>;
 
 const compassDeg = (rad: number): number => (rad / RAD_PER_DEG + 360) % 360;
 

@@ -68,6 +68,8 @@ export interface Sigmas {
 export interface NavigationState {
   gpsTime: number;
   mode: Mode;
+  /** Whether the position rests on one stored before a power cut. The vehicle may have been towed, so there are no bounds. */
+  unconfirmed: boolean;
   position: Position | null;
   /** Never negative. */
   speedMps: number | null;
@@ -88,6 +90,16 @@ export interface NavigationState {
   satellites: number | null;
 }
 
+/** A satellite above the mask, at the latest epoch. */
+export interface SatelliteInView {
+  /** As in RINEX: G07, R12. */
+  id: string;
+  azimuthDeg: number;
+  elevationDeg: number;
+  /** False if its range was rejected. */
+  used: boolean;
+}
+
 /** Something that the estimator did or noticed, which the states alone would not show. */
 export interface EstimatorEvent {
   gpsTime: number;
@@ -95,6 +107,8 @@ export interface EstimatorEvent {
   code:
     | 'left-track'
     | 'overruled'
+    | 'moved'
+    | 'adrift'
     | 'broken-filter'
     | 'imu-implausible'
     | 'imu-stuck'

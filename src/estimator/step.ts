@@ -17,23 +17,30 @@ const MIN_TRAVEL_M = 1e-3;
 const KNOCK_RAD = 0.025;
 const TWIST_MPS = 0.35;
 const VEER_MEMORY_M = 150;
+/** A hypothesis as uncertain as this expects its curves in the wrong places without being wrong, so its misfits count for less. */
+const VAGUE_M = 300;
 /** One flaw in the map spoils the shape over this length: a base, and so much for each metre of the map's accuracy. */
 const FLAW = { baseM: 8, perAccuracy: 30 };
 
 /** Returns by what angle the IMU contradicts the rails. A heading that does not fit is the route's fault. */
 function followTrack(filter: Filter, track: TrackModel, strapdown: Strapdown): number {
+  const beforeM = track.distanceM;
   const observed = observe(filter, track, strapdown);
   const travelM = Math.abs(track.travelM);
   if (travelM < MIN_TRAVEL_M) return 0;
   const [heading, pitch] = alignBody(filter, track, strapdown, strapdown.durationS);
   const angleRad = filter.kalman.value(filter.layout.skew) - (heading.used ? 0 : heading.innovation);
   filter.veerM = filter.veerM * Math.exp(-travelM / VEER_MEMORY_M) + angleRad * track.travelM;
-  // However many measurements fall on one flaw, together they may cost no more than one rejection.
   const flaws = travelM / (FLAW.baseM + FLAW.perAccuracy * track.network.accuracyM);
-  filter.motionEvidence -= Math.min(
-    excessMisfit([...observed, heading, pitch, ...followCant(filter, track, strapdown)]),
-    flaws * REJECTION_MISFIT,
-  );
+  filter.pullM = filter.pullM * Math.exp(-flaws / 2) + track.distanceM - beforeM;
+  // However many measurements fall on one flaw, together they may cost no more than one rejection.
+  const trust = 1 / (1 + (track.distanceSigmaM / VAGUE_M) ** 2);
+  filter.motionEvidence -=
+    trust *
+    Math.min(
+      excessMisfit([...observed, heading, pitch, ...followCant(filter, track, strapdown)]),
+      flaws * REJECTION_MISFIT,
+    );
   return pitch.used ? 0 : Math.abs(pitch.innovation);
 }
 

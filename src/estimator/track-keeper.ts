@@ -1,4 +1,5 @@
 import type { PointFix } from '../gnss/point-fix.js';
+import { applyReference } from './aids/reference.js';
 import { type Bank, MAX_HYPOTHESES } from './bank.js';
 import type { Filter } from './filter.js';
 import { doubtGyros } from './handover/imu.js';
@@ -31,6 +32,8 @@ export class TrackKeeper {
   private checkedAt = 0;
   private goodChecks = 0;
   private hasWrongDatum = false;
+  /** The track that the next join should favour, and how firmly. */
+  private favourite: { trackId: string; isCertain: boolean } | null = null;
 
   constructor(
     private readonly bank: Bank,
@@ -44,6 +47,15 @@ export class TrackKeeper {
   /** The bank has been started anew. If nothing has gone wrong, the first track that fits is joined. */
   expectJoin(isSoon: boolean): void {
     this.goodChecks = isSoon ? JOIN_CHECKS - 1 : 0;
+  }
+
+  /** Joins at once, favouring the track that the vehicle is known, or only believed, to have been on. */
+  rejoin(trackId: string | null, isCertain: boolean, gpsTime: number): void {
+    this.favourite = trackId === null ? null : { trackId, isCertain };
+    this.expectJoin(true);
+    this.checkedAt = Number.NEGATIVE_INFINITY;
+    this.review(gpsTime);
+    this.favourite = null;
   }
 
   review(gpsTime: number): void {
@@ -91,12 +103,22 @@ export class TrackKeeper {
     const { bank } = this;
     if (!network || gpsTime - this.checkedAt < JOIN_INTERVAL_S) return;
     this.checkedAt = gpsTime;
-    const joinings = bank.filters.flatMap((filter) => joinTracks(filter, network));
+    const joinings = bank.filters.flatMap((filter) =>
+      joinTracks(filter, network, this.favourite ? Number.POSITIVE_INFINITY : undefined),
+    );
     this.goodChecks = joinings.some(({ testRatio }) => testRatio <= JOIN_TEST_RATIO) ? this.goodChecks + 1 : 0;
     if (this.goodChecks < JOIN_CHECKS) return;
     bank.hasOverflowed = false;
     bank.replace(joinings.map(({ filter }) => filter));
     this.joinedAt = gpsTime;
+    const { favourite } = this;
+    if (favourite)
+      applyReference(
+        bank,
+        { kind: 'reference', gpsTime, trackId: favourite.trackId },
+        0,
+        favourite.isCertain ? 'place' : 'track',
+      );
 
     const datumM = bank.best?.kalman.value(bank.best.layout.datum) ?? 0;
     if (this.hasWrongDatum || Math.abs(datumM) < WRONG_DATUM_M) return;

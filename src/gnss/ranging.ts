@@ -34,6 +34,7 @@ export interface Ranging {
   rangeM: number;
   /** Relative velocity along the line of sight + receiver clock drift. */
   rangeRateMps: number | null;
+  sky: { azimuthRad: number; elevationRad: number };
   /** How much of an unmodelled vertical delay this range holds. */
   obliquity: number;
   noise: RangeNoise;
@@ -85,6 +86,7 @@ export function correctRanges(
       velocityMps: scale(velocityMps, 1 / lightTimeFactor),
       rangeM: observation.pseudorangeM + LIGHT_SPEED_MPS * state.clockBiasS - delayM,
       rangeRateMps: dopplerHz === null ? null : LIGHT_SPEED_MPS * (state.clockDrift - dopplerHz / frequencyHz),
+      sky,
       obliquity: ionosphereObliquity(sky.elevationRad),
       noise: rangeNoise(ephemeris, sky.elevationRad, observation.cn0DbHz, ionosphereM),
     });

@@ -1,6 +1,7 @@
 import { closeSync, fsyncSync, openSync, renameSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { mkdir, open, rename, rm, writeFile } from 'node:fs/promises';
 import { dirname } from 'node:path';
-import { InputError, messageOf, withFile } from './errors.js';
+import { InputError, messageOf, type Warn, withFile } from './errors.js';
 
 const BUFFER_CHARACTERS = 1 << 15;
 
@@ -68,4 +69,34 @@ export function refuseToOverwrite(out: string, inputs: string[]): void {
   const existing = identity(out);
   if (existing && inputs.some((input) => identity(input) === existing))
     throw new InputError(out, null, '--out would overwrite one of the inputs');
+}
+
+/** A new name in a folder survives a power cut only once the folder has been written too. */
+export async function syncFolder(path: string): Promise<void> {
+  const folder = await open(path);
+  await folder.sync().finally(() => folder.close());
+}
+
+/** `writeAtomically` for the daemon, which must not wait. It makes the folder, and its one temporary name leaves no litter. */
+export async function replaceFile(path: string, text: string): Promise<void> {
+  const temporary = `${path}.tmp`;
+  await mkdir(dirname(path), { recursive: true });
+  try {
+    await writeFile(temporary, text, { flush: true });
+    await rename(temporary, path);
+  } catch (error) {
+    await rm(temporary, { force: true });
+    throw error;
+  }
+  await syncFolder(dirname(path));
+}
+
+/** Keeps a stored file that cannot be used under another name, where it is not overwritten. */
+export function setAside(path: string, cause: string, warn: Warn): void {
+  try {
+    if (statSync(path).isFile()) renameSync(path, `${path}.rejected`);
+    warn(`${path}: ${cause}; it is set aside as ${path}.rejected`);
+  } catch {
+    warn(`${path}: ${cause}; it is not used`);
+  }
 }

@@ -1,24 +1,37 @@
 import { createServer } from 'node:net';
 import { Aedes } from 'aedes';
-import { LOOPBACK, listenOnLoopback } from './loopback.js';
+import type { Endpoint } from './client.js';
+import { type Credentials, isSameSecret, listen } from './listener.js';
+import { limitPackets } from './packet-limit.js';
 
 /** A subscriber that stops reading holds up the others, so it is cut off after this long. */
 const DRAIN_TIMEOUT_MS = 1000;
 
-export interface Broker {
-  url: string;
+export interface Broker extends Endpoint {
   port: number;
   close(): Promise<void>;
 }
 
-/** A broker inside this process, for consumers on the same machine. */
-export async function startEmbeddedBroker(port: number): Promise<Broker> {
-  const aedes = await Aedes.createBroker({ drainTimeout: DRAIN_TIMEOUT_MS });
+/** A broker inside this process. With credentials, it demands them of everyone. */
+export async function startEmbeddedBroker(port: number, host?: string, credentials?: Credentials): Promise<Broker> {
+  const aedes = await Aedes.createBroker({
+    drainTimeout: DRAIN_TIMEOUT_MS,
+    authenticate: (_, username, password, done) =>
+      done(
+        null,
+        !credentials || isSameSecret(`${username}:${password}`, `${credentials.username}:${credentials.password}`),
+      ),
+  });
   const closeAedes = (): Promise<void> => new Promise((resolve) => aedes.close(resolve));
   try {
-    const listener = await listenOnLoopback(createServer({ noDelay: true }, aedes.handle), port);
+    const server = createServer({ noDelay: true }, (socket) => {
+      aedes.handle(socket);
+      limitPackets(socket);
+    });
+    const listener = await listen(server, port, host);
     return {
-      url: `mqtt://${LOOPBACK}:${listener.port}`,
+      url: `mqtt://${listener.address}`,
+      ...credentials,
       port: listener.port,
       async close() {
         await closeAedes();

@@ -1,5 +1,5 @@
 /** The messages that railnav publishes. Within a version, fields are only ever added. */
-import type { EstimatorEvent, Mode, NavigationState, VehicleEnd } from '../estimator/state.js';
+import type { EstimatorEvent, Mode, NavigationState, SatelliteInView, VehicleEnd } from '../estimator/state.js';
 import type { DeviceStatus, Notice, SensorName } from '../readings.js';
 import type { ClockStatus } from '../time/gps-clock.js';
 
@@ -33,6 +33,8 @@ export interface EventMessage extends Envelope {
     | 'off-track'
     | 'time-step'
     | 'input-refused'
+    | 'map-changed'
+    | 'map-refused'
     | 'recorder-failed'
     | 'recorder-resumed'
     | EstimatorEvent['code']
@@ -70,10 +72,22 @@ export interface LoopTiming {
   maxLatenessMs: number;
 }
 
+export interface LinkHealth {
+  connected: boolean;
+  /** While the broker was away or behind. */
+  droppedStates: number;
+  queuedEvents: number;
+  droppedEvents: number;
+}
+
 export interface Health {
   mode: Mode;
   sensors: { imu?: SensorHealth; gnss?: SensorHealth; odometer?: SensorHealth };
+  sky: SatelliteInView[];
   loop: LoopTiming;
+  links: { onboard: LinkHealth; depot?: LinkHealth };
+  /** With inputs over MQTT. */
+  refusedInputs?: number;
   /** The file that it was imported from, and the checksum that `track info` shows. */
   map?: { name: string; sha256: string; lengthM: number };
   /** With a live receiver. */
@@ -84,7 +98,7 @@ export interface Health {
 /** On `railnav/<vehicle>/status`, retained. The offline form is also the last will. */
 export type StatusMessage = Envelope & { versions: { railnav: string; node: string } } & (
     | { online: false }
-    | ({ online: true } & Health)
+    | ({ online: true /** Of the states on this broker. */; stateRateHz: number } & Health)
   );
 
 export const isTrouble = ({ type }: EventMessage): boolean => type === 'reset' || type === 'fault';
@@ -109,6 +123,7 @@ export function stateMessage(
     time,
     gpsTime,
     mode: state.mode,
+    unconfirmed: state.unconfirmed,
     position: position && {
       latDeg: round(position.latDeg, 1e9),
       lonDeg: round(position.lonDeg, 1e9),

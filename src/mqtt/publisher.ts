@@ -1,33 +1,35 @@
-import { Socket } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
-import mqtt, { type MqttClient } from 'mqtt';
+import type { MqttClient } from 'mqtt';
 import type { Logger } from 'pino';
+import { connectForGood, disconnect, type Endpoint } from './client.js';
+import { EventQueue } from './event-queue.js';
 import {
   type EventMessage,
   type Health,
+  type LinkHealth,
   MESSAGE_VERSION,
-  type StateMessage,
   type StatusMessage,
   topicOf,
 } from './messages.js';
 
-/** While the broker is away, the oldest events beyond this many are dropped. */
-export const MAX_QUEUED_EVENTS = 1000;
+/** About a thousand events. */
+const MAX_QUEUED_BYTES = 250_000;
 /** With this much unsent, the broker has stopped reading, and a new state would be stale when it got through. */
 const MAX_UNSENT_BYTES = 16 * 1024;
 /** The client would store unacknowledged messages without limit. */
 const MAX_UNACKNOWLEDGED = 16;
-const KEEPALIVE_S = 5;
-const RECONNECT_MS = 1000;
-const CONNECT_TIMEOUT_MS = 5000;
 const PATIENCE_MS = 1000;
 
 export interface PublisherOptions {
-  brokerUrl: string;
+  endpoint: Endpoint;
   vehicle: string;
   version: string;
   log: Logger;
   health: () => Health;
+  stateRateHz: number;
+  /** How long the broker may take to answer before states are held back. Default 0.5. */
+  answerWithinS?: number;
+  events?: EventQueue;
 }
 
 /** Waits for something that may never happen, but not for long. */
@@ -37,39 +39,36 @@ const briefly = (promise: Promise<unknown>): Promise<unknown> =>
 /** One vehicle's connection to a broker. It never blocks, never gives up reconnecting, and never queues a state. */
 export class Publisher {
   private readonly client: MqttClient;
-  private readonly events: EventMessage[] = [];
-  private unacknowledged = 0;
-  private hasComplained = false;
+  private readonly events: EventQueue;
+  private readonly underway = new Set<string>();
+  private droppedStates = 0;
+  private status: 'sent' | 'underway' | 'outdated' = 'sent';
   private isClosing = false;
+  /** When the broker was last heard, and whether it has been asked to show itself since. */
+  private heardMs = 0;
+  private askedMs: number | null = null;
 
   constructor(private readonly options: PublisherOptions) {
-    const { brokerUrl, vehicle, log } = options;
-    // The URL may hold a password, so only its host is logged.
-    const broker = new URL(brokerUrl).host;
-    this.client = mqtt.connect(brokerUrl, {
+    const { endpoint, vehicle, log, events = new EventQueue(MAX_QUEUED_BYTES), answerWithinS = 0.5 } = options;
+    this.events = events;
+    this.client = connectForGood(endpoint, log, {
       clientId: `railnav-${vehicle}`,
-      keepalive: KEEPALIVE_S,
-      reconnectPeriod: RECONNECT_MS,
-      connectTimeout: CONNECT_TIMEOUT_MS,
-      reconnectOnConnackError: true,
-      queueQoSZero: false,
-      will: { topic: topicOf(vehicle, 'status'), payload: this.status(null), qos: 1, retain: true },
+      keepalive: Math.max(5, 3 * answerWithinS),
+      will: { topic: topicOf(vehicle, 'status'), payload: this.statusText(null), qos: 1, retain: true },
     });
-    const complain = (cause: string): void => {
-      if (!this.hasComplained && !this.isClosing)
-        log.warn({ broker, cause }, 'No connection to the broker; navigation goes on, and so do attempts to connect.');
-      this.hasComplained = true;
-    };
-    this.client.on('error', (error) => complain(error.message));
-    this.client.on('close', () => complain('the connection closed'));
+    this.client.on('packetreceive', () => {
+      this.heardMs = performance.now();
+      this.askedMs = null;
+    });
     this.client.on('connect', () => {
-      // Nagle's algorithm would hold a state back for tens of milliseconds.
-      if (this.client.stream instanceof Socket) this.client.stream.setNoDelay(true);
-      this.hasComplained = false;
-      log.info({ broker }, 'Connected to the broker.');
       this.publishStatus();
       this.sendEvents();
     });
+  }
+
+  get health(): LinkHealth {
+    const { client, events, droppedStates } = this;
+    return { connected: client.connected, droppedStates, queuedEvents: events.length, droppedEvents: events.dropped };
   }
 
   /** Resolves when the first attempt to connect has succeeded, failed or taken a second. */
@@ -77,60 +76,90 @@ export class Publisher {
     await briefly(new Promise((resolve) => this.client.once('connect', resolve).once('close', () => resolve(null))));
   }
 
-  publishState(state: StateMessage): void {
+  /** `json` is a state message. */
+  publishState(json: string): void {
     const { client } = this;
-    if (client.connected && client.stream.writableLength < MAX_UNSENT_BYTES)
-      client.publish(topicOf(state.vehicle, 'state'), JSON.stringify(state));
+    if (client.connected && client.stream.writableLength < MAX_UNSENT_BYTES && this.isAnswering())
+      client.publish(topicOf(this.options.vehicle, 'state'), json);
+    else this.droppedStates++;
   }
 
   publishEvent(event: EventMessage): void {
-    if (this.events.push(event) > MAX_QUEUED_EVENTS) this.events.shift();
+    this.events.push(JSON.stringify(event));
     this.sendEvents();
   }
 
+  /** One at a time: a status that has to wait is worked out when its turn comes. */
   publishStatus(): void {
-    if (this.canSend) this.send('status', this.status(this.options.health()));
+    if (!this.client.connected || this.isClosing) return;
+    const isFree = this.status === 'sent';
+    this.status = isFree ? 'underway' : 'outdated';
+    if (!isFree) return;
+    this.send('status', this.statusText(this.options.health()), () => {
+      const isOutdated = this.status === 'outdated';
+      this.status = 'sent';
+      if (isOutdated) this.publishStatus();
+    });
   }
 
   /** Says that the vehicle is offline, and disconnects. If the broker does not answer, the last will says it. */
   async close(): Promise<void> {
-    const { client, options } = this;
+    const { client } = this;
     this.isClosing = true;
-    if (client.connected) {
-      const farewell = client.publishAsync(topicOf(options.vehicle, 'status'), this.status(null), {
-        qos: 1,
-        retain: true,
-      });
-      await briefly(farewell.then(() => client.endAsync()));
-    }
-    client.end(true);
-    client.stream.destroy();
+    if (client.connected)
+      await briefly(
+        new Promise<void>((resolve) => this.send('status', this.statusText(null), () => resolve())).then(() =>
+          client.endAsync(),
+        ),
+      );
+    disconnect(client);
+    await this.events.close();
   }
 
-  private get canSend(): boolean {
-    return this.client.connected && !this.isClosing && this.unacknowledged < MAX_UNACKNOWLEDGED;
+  /** The kernel would take megabytes for a broker that has frozen, and deliver them late. A ping shows that sooner. */
+  private isAnswering(): boolean {
+    const nowMs = performance.now();
+    const withinMs = 1000 * (this.options.answerWithinS ?? 0.5);
+    if (this.askedMs === null && nowMs - this.heardMs > withinMs) {
+      this.askedMs = nowMs;
+      this.client.sendPing();
+    }
+    return nowMs - (this.askedMs ?? nowMs) < withinMs;
   }
 
   private sendEvents(): void {
-    while (this.canSend && this.events.length > 0) this.send('event', JSON.stringify(this.events.shift()));
+    const { events, underway } = this;
+    for (
+      let i = 0;
+      i < events.length && this.client.connected && !this.isClosing && underway.size < MAX_UNACKNOWLEDGED;
+      i++
+    ) {
+      const event = events.at(i) ?? '';
+      if (underway.has(event)) continue;
+      underway.add(event);
+      this.send('event', event, (error) => {
+        underway.delete(event);
+        if (error) return;
+        events.remove(event);
+        this.sendEvents();
+      });
+    }
   }
 
-  private send(kind: 'status' | 'event', payload: string): void {
-    this.unacknowledged++;
-    this.client.publish(topicOf(this.options.vehicle, kind), payload, { qos: 1, retain: kind === 'status' }, () => {
-      this.unacknowledged--;
-      this.sendEvents();
-    });
+  private send(kind: 'status' | 'event', payload: string, done: (error?: Error) => void): void {
+    this.client.publish(topicOf(this.options.vehicle, kind), payload, { qos: 1, retain: kind === 'status' }, done);
   }
 
-  private status(health: Health | null): string {
-    const { vehicle, version } = this.options;
+  private statusText(health: Health | null): string {
+    const { vehicle, version, stateRateHz } = this.options;
     const envelope = {
       v: MESSAGE_VERSION,
       vehicle,
       versions: { railnav: version, node: process.versions.node },
     } as const;
-    const message: StatusMessage = health ? { ...envelope, online: true, ...health } : { ...envelope, online: false };
+    const message: StatusMessage = health
+      ? { ...envelope, online: true, stateRateHz, ...health }
+      : { ...envelope, online: false };
     return JSON.stringify(message);
   }
 }

@@ -1,5 +1,6 @@
 import { type FileHandle, mkdir, open, readdir, rm, stat } from 'node:fs/promises';
 import { join } from 'node:path';
+import { syncFolder } from '../input/output-file.js';
 import { type LogFile, logFile, logFilesAmong } from './format.js';
 
 /** A folder of log files under a cap on their size. Files with other names are neither counted nor touched. */
@@ -35,9 +36,7 @@ export class LogFolder {
     const file = logFile(this.run, ++this.parts);
     this.handle = await open(this.pathOf(file), 'ax');
     this.files.push({ ...file, bytes: 0 });
-    // A new file survives a power cut only once its folder has been written too.
-    const folder = await open(this.path);
-    await folder.sync().finally(() => folder.close());
+    await syncFolder(this.path);
   }
 
   /** Resolves when the block is on the disk. The oldest files make way for it. */

@@ -87,8 +87,31 @@ const reading = z.discriminatedUnion('kind', [
   ...fromReceiver,
 ]);
 
+export const memorySchema = z.object({
+  gpsTime,
+  broadcasts: z.array(broadcastSchema).max(256),
+  calibration: z.record(
+    z.string(),
+    z
+      .tuple([number, number.min(0)])
+      .readonly()
+      .optional(),
+  ),
+  place: z
+    .object({
+      positionM: vector,
+      sigmaM: number,
+      heightSigmaM: number,
+      headingRad: maybe,
+      trackId: z.string().nullable(),
+    })
+    .nullable(),
+});
+
 export const entrySchema: z.ZodType<Entry> = z.discriminatedUnion('kind', [
   z.object({ kind: z.literal('arrival'), atS: number, reading }),
+  z.object({ kind: z.literal('warm-start'), atS: maybe, memory: memorySchema }),
+  z.object({ kind: z.literal('map'), sha256: z.string() }),
   z.object({ kind: z.literal('tick'), gpsTime: gpsTime.nullable() }),
   z.object({ kind: z.literal('imu'), gpsTime, ...motion }),
   z.object({ kind: z.literal('odometer'), gpsTime, speedMps: number }),

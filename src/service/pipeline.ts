@@ -1,4 +1,10 @@
-import { Estimator, type EstimatorOptions, NO_SOLUTION, SATELLITE_TIMEOUT_S } from '../estimator/estimator.js';
+import {
+  Estimator,
+  type EstimatorMemory,
+  type EstimatorOptions,
+  NO_SOLUTION,
+  SATELLITE_TIMEOUT_S,
+} from '../estimator/estimator.js';
 import { MAX_IMU_GAP_S } from '../estimator/imu-history.js';
 import {
   type EventMessage,
@@ -12,6 +18,7 @@ import type { Arrival, DeviceStatus } from '../readings.js';
 import type { BroadcastSample, Sample } from '../samples.js';
 import { tabledLeapSeconds, toUtcText } from '../time/gps-time.js';
 import { type Latencies, TimeBase } from '../time/time-base.js';
+import type { Network } from '../track/network.js';
 
 const SILENT_AFTER_S = { imu: MAX_IMU_GAP_S, gnss: SATELLITE_TIMEOUT_S, odometer: 2 };
 const SENSOR_OF = { imu: 'imu', epoch: 'gnss', fix: 'gnss', odometer: 'odometer' } as const;
@@ -36,8 +43,22 @@ export interface Tick {
   events: EventMessage[];
 }
 
+/** What is worth keeping through a power cut. */
+export interface Memory extends EstimatorMemory {
+  gpsTime: number;
+  broadcasts: BroadcastSample[];
+}
+
+export interface WarmStart {
+  kind: 'warm-start';
+  memory: Memory;
+  /** On the monotonic clock, with live devices. */
+  atS: number | null;
+}
+
 /** All that enters a pipeline and bears on its states. The same entries in the same order give the same states. */
-export type Entry = Sample | Arrival | { kind: 'tick'; gpsTime: number | null };
+export type Entry =
+  Sample | Arrival | WarmStart | { kind: 'tick'; gpsTime: number | null } | { kind: 'map'; sha256: string };
 
 /** With no time of its own, it takes that of the next tick. */
 export type Change = Pick<EventMessage, 'type' | 'code' | 'text' | 'sensor'> & { gpsTime?: number };
@@ -62,12 +83,15 @@ export class Pipeline {
   private latestTime = Number.NEGATIVE_INFINITY;
   private announcedTrack: string | null = null;
 
-  constructor(readonly options: PipelineOptions) {
+  constructor(public options: PipelineOptions) {
     this.estimator = this.newEstimator();
-    this.timeBase = new TimeBase(options.latencies ?? {}, (stepS) => {
+    this.timeBase = new TimeBase(options.latencies ?? {}, (stepS, wasAssumed) => {
+      // A warm start has been running on a guess of the time. It goes on from where it has got to.
+      const memory = wasAssumed ? this.estimator.memory() : null;
       const text = `The receiver's time has stepped by ${stepS.toFixed(1)} s; navigation starts again.`;
-      this.announce({ type: 'reset', code: 'time-step', text });
+      if (!memory) this.announce({ type: 'reset', code: 'time-step', text });
       this.restart();
+      if (memory) this.estimator.remember(memory);
     });
   }
 
@@ -76,8 +100,24 @@ export class Pipeline {
     return [...this.latestBroadcasts.values()];
   }
 
-  get knowsTime(): boolean {
-    return this.timeBase.clock.isKnown;
+  /** Whether it has a time to tick by, even a guessed one. */
+  get hasTime(): boolean {
+    return this.gpsTimeAt(0) !== null;
+  }
+
+  memory(): Memory {
+    return { gpsTime: Math.max(0, this.latestTime), broadcasts: this.broadcasts, ...this.estimator.memory() };
+  }
+
+  changeMap(map: NonNullable<Health['map']>, network: Network): void {
+    this.journal?.({ kind: 'map', sha256: map.sha256 });
+    this.options = { ...this.options, map, estimator: { ...this.options.estimator, network } };
+    this.estimator.changeNetwork(network);
+    this.announce({
+      type: 'track',
+      code: 'map-changed',
+      text: `The map is now ${JSON.stringify(map.name)}, ${map.sha256.slice(0, 12)}.`,
+    });
   }
 
   /** For a time on the monotonic clock. Null until a live receiver has shown it. */
@@ -86,9 +126,10 @@ export class Pipeline {
   }
 
   /** A sample must be no later than the next tick. An arrival waits for its tick by itself. */
-  push(input: Sample | Arrival): void {
+  push(input: Sample | Arrival | WarmStart): void {
     this.journal?.(input);
     if (input.kind === 'arrival') this.timeBase.accept(input);
+    else if (input.kind === 'warm-start') this.startWarm(input);
     else this.take(input);
   }
 
@@ -105,6 +146,7 @@ export class Pipeline {
     if (gpsTime !== null && gpsTime < this.latestTime) this.restart();
     this.latestTime = gpsTime ?? this.latestTime;
     this.timeBase.release(gpsTime, this.take);
+    const shown = (time: number | null): number | null => (this.timeBase.clock.isAssumed ? null : time);
     const estimate =
       gpsTime === null
         ? { gpsTime, mode: 'initialising' as const, distanceRunM: 0, ...NO_SOLUTION }
@@ -112,8 +154,8 @@ export class Pipeline {
     // A prediction can overshoot by millimetres, and a counter must not run backwards.
     const distanceRunM = Math.max(this.last?.distanceRunM ?? 0, this.earlierRunM + estimate.distanceRunM);
     const state = stateMessage(
-      { ...estimate, distanceRunM },
-      { vehicle, seq: this.last ? this.last.seq + 1 : 0, time: this.utcOf(gpsTime) },
+      { ...estimate, distanceRunM, gpsTime: shown(gpsTime) },
+      { vehicle, seq: this.last ? this.last.seq + 1 : 0, time: this.utcOf(shown(gpsTime)) },
     );
     const changes = [...this.pending.splice(0), ...this.changesTo(state)];
     this.last = state;
@@ -122,30 +164,39 @@ export class Pipeline {
       events: changes.map(({ gpsTime: at = gpsTime, ...change }) => ({
         v: MESSAGE_VERSION,
         vehicle,
-        time: this.utcOf(at),
-        gpsTime: at,
+        time: this.utcOf(shown(at)),
+        gpsTime: shown(at),
         ...change,
       })),
     };
   }
 
-  health(): Pick<Health, 'mode' | 'sensors' | 'clock' | 'map'> {
+  health(): Pick<Health, 'mode' | 'sensors' | 'sky' | 'clock' | 'map'> {
     const { sensors } = this.options;
     const sensor = (name: Sensor): SensorHealth | undefined => {
       if (!sensors[name]) return undefined;
       const { samples, gpsTime } = this.seen[name];
       const counts = { samples, refused: this.estimator.refused[name === 'gnss' ? 'epoch' : name] };
       const { device } = sensors[name];
-      if (!this.last?.gpsTime || samples === 0) return { health: 'waiting', ...counts, ageS: null, device };
-      const ageS = Number((this.last.gpsTime - gpsTime).toFixed(3));
+      if (!Number.isFinite(this.latestTime) || samples === 0)
+        return { health: 'waiting', ...counts, ageS: null, device };
+      const ageS = Number((this.latestTime - gpsTime).toFixed(3));
       return { health: ageS > SILENT_AFTER_S[name] ? 'silent' : 'ok', ...counts, ageS, device };
     };
     return {
       mode: this.last?.mode ?? 'initialising',
       sensors: { imu: sensor('imu'), gnss: sensor('gnss'), odometer: sensor('odometer') },
+      sky: this.estimator.skyAt(this.latestTime),
       map: this.options.map,
       clock: sensors.gnss?.device && this.timeBase.clock.status,
     };
+  }
+
+  private startWarm({ memory, atS }: WarmStart): void {
+    for (const broadcast of memory.broadcasts) this.take(broadcast);
+    this.estimator.remember(memory);
+    // In a shed the receiver may never tell the time, and the IMU is of no use without one.
+    if (atS !== null && memory.place) this.timeBase.clock.assume(memory.gpsTime, atS);
   }
 
   private newEstimator(): Estimator {

@@ -47,6 +47,6 @@ export function liveTicker(pipeline: Pipeline): Required<Ticker> {
   return {
     pipeline,
     timeAt: (hostS) => pipeline.gpsTimeAt(hostS) ?? hostS,
-    tick: (index) => pipeline.tick(pipeline.knowsTime ? index / pipeline.options.rateHz : null),
+    tick: (index) => pipeline.tick(pipeline.hasTime ? index / pipeline.options.rateHz : null),
   };
 }

@@ -39,13 +39,20 @@ export class GpsClock {
   private readonly measuredS: number[] = [];
   private pulseAtS = Number.NEGATIVE_INFINITY;
   private epochAtS = 0;
+  /** Until the receiver knows better. */
+  private assumedAheadS: number | null = null;
 
   constructor(private readonly statedLatencyS = USUAL_RECEIVER_LATENCY_S) {
     this.latencyS = statedLatencyS;
   }
 
-  get isKnown(): boolean {
-    return this.epochs.isKnown;
+  /** Whether the time is only a guess, good for intervals and nothing else. */
+  get isAssumed(): boolean {
+    return this.assumedAheadS !== null && !this.epochs.isKnown;
+  }
+
+  assume(gpsTime: number, hostS: number): void {
+    this.assumedAheadS = gpsTime - hostS;
   }
 
   get status(): ClockStatus {
@@ -56,22 +63,25 @@ export class GpsClock {
     };
   }
 
-  /** Null until two epochs have agreed on it. */
+  /** Null until two epochs have agreed on it, unless one is assumed. */
   at(hostS: number): number | null {
-    return this.epochs.isKnown ? this.epochs.deviceAt(hostS + this.latencyS) : null;
+    if (this.epochs.isKnown) return this.epochs.deviceAt(hostS + this.latencyS);
+    return this.assumedAheadS === null ? null : hostS + this.assumedAheadS;
   }
 
   /** Whether the epoch is of the present; and if it has made the time step, by how much. */
-  observeEpoch(gpsTime: number, hostS: number): { isCurrent: boolean; stepS: number } {
+  observeEpoch(gpsTime: number, hostS: number): { isCurrent: boolean; stepS: number; wasAssumed: boolean } {
     const { epochs } = this;
     const before = this.at(hostS);
+    const wasAssumed = this.isAssumed;
     epochs.observe(gpsTime, hostS);
     this.epochAtS = hostS;
     const changeS = before === null ? 0 : (this.at(hostS) ?? before) - before;
     const lagS = epochs.lagS(gpsTime, hostS);
     return {
       isCurrent: epochs.isKnown && lagS > -TIME_STEP_S && lagS < STALE_S,
-      stepS: Math.abs(changeS) > TIME_STEP_S ? changeS : 0,
+      stepS: Math.abs(changeS) > TIME_STEP_S || (wasAssumed && epochs.isKnown) ? changeS : 0,
+      wasAssumed,
     };
   }
 

@@ -21,7 +21,7 @@ export class TimeBase {
   /** @param onStep Called when GPS time, once known, turns out to be another. */
   constructor(
     { receiverS, imuS = 0 }: Latencies,
-    private readonly onStep: (stepS: number) => void,
+    private readonly onStep: (stepS: number, wasAssumed: boolean) => void,
   ) {
     this.clock = new GpsClock(receiverS);
     this.imu = new ImuClock(this.clock, imuS, (sample) => this.enqueue(sample));
@@ -35,11 +35,11 @@ export class TimeBase {
     } else if (reading.kind === 'broadcast') {
       this.enqueue(reading);
     } else {
-      const { isCurrent, stepS } = this.clock.observeEpoch(reading.gpsTime, atS);
+      const { isCurrent, stepS, wasAssumed } = this.clock.observeEpoch(reading.gpsTime, atS);
       if (stepS !== 0) {
         this.queue = this.queue.filter(({ kind }) => kind === 'broadcast');
         this.imu.forget();
-        this.onStep(stepS);
+        this.onStep(stepS, wasAssumed);
       }
       if (isCurrent) this.enqueue(reading);
     }

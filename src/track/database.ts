@@ -102,10 +102,17 @@ export const writeDatabase = (path: string, name: string, data: NetworkData): vo
   writeAtomically(path, encodeDatabase(name, data).parts);
 
 export function readDatabase(path: string): Database {
+  if (fileSize(path) > MAX_BYTES) throw new InputError(path, null, 'this is larger than any track database can be');
+  return decodeDatabase(
+    withFile(path, () => readFileSync(path)),
+    path,
+  );
+}
+
+/** The network goes on using the bytes. `path` is for messages. */
+export function decodeDatabase(read: Buffer, path: string): Database {
   const damaged = (cause: string): Error =>
     new InputError(path, null, `the track database is damaged: ${cause}; import or copy it again`);
-  if (fileSize(path) > MAX_BYTES) throw damaged('it is larger than any can be');
-  const read = withFile(path, () => readFileSync(path));
   const bytes = read.byteOffset % 8 === 0 ? read : Buffer.from(new Uint8Array(read).buffer);
   if (bytes.length < AT.header) throw damaged('it is cut short');
   if (!MAGIC.equals(bytes.subarray(0, MAGIC.length))) throw damaged('it has been treated as text');

@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import { describe, test } from 'node:test';
 import { ublox } from '../../drivers/gnss/ubx/index.js';
 import { stim300 } from '../../drivers/imu/stim300/index.js';
-import { listenOnLoopback } from '../../src/mqtt/loopback.js';
+import { listen } from '../../src/mqtt/listener.js';
 import { Stim300Emulator } from '../../src/sim/devices/stim300.js';
 import { UbloxEmulator } from '../../src/sim/devices/ublox.js';
 import { fakeSysfs } from '../support/adis.js';
@@ -28,7 +28,7 @@ async function doctor(t, config, ...flags) {
 }
 
 const serving = async (t, onConnection) => {
-  const listener = await listenOnLoopback(
+  const listener = await listen(
     createServer((socket) => onConnection(socket.on('error', () => {}))),
     0,
   );

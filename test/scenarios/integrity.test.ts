@@ -5,6 +5,7 @@ import { frameFromEuler, toParent } from '../../src/geodesy/rotation.js';
 import { add } from '../../src/geodesy/vector.js';
 import { Network } from '../../src/track/network.js';
 import { examine } from '../campaign/integrity.js';
+import { randomTrip } from '../campaign/random-trip.js';
 import { below, near } from '../support/checks.js';
 import { spoofed } from '../support/spoofing.js';
 import { makeTrip, navigate, tamper } from '../support/trip.js';
@@ -30,6 +31,11 @@ test('a small campaign has no state outside its bounds', () => {
   );
   const bounds = trips.flatMap(({ points }) => points.filter(([mode]) => mode === 'fused').map((point) => point[2]));
   below(bounds.sort((a, b) => a - b)[bounds.length >> 1], 5);
+});
+
+test('trips of the campaign that hold rare traps stay within their bounds', () => {
+  // One satellite on a rippled map; a flaw in a sharp curve; reflections that agree; a gentle start under noisy gyros.
+  for (const seed of [122, 223, 360, 386]) assert.equal(randomTrip(seed).run().outsideBounds.length, 0, `seed ${seed}`);
 });
 
 test('a curve that is reached a hundred metres uncertain gives the place back, on a survey or a map with lasting errors', () => {

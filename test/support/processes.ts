@@ -9,8 +9,7 @@ import mqtt from 'mqtt';
 import { scratchFolder } from './files.js';
 
 export const ROOT = fileURLToPath(new URL('../..', import.meta.url));
-const BINARY = join(ROOT, 'dist/src/cli/main.js');
-const PATIENCE_MS = 30_000;
+export const BINARY = join(ROOT, 'dist/src/cli/main.js');
 
 export const railnav = (...args) =>
   spawnSync(process.execPath, [BINARY, ...args], { encoding: 'utf8', timeout: 120_000 });
@@ -38,8 +37,8 @@ export function start(t, command, args) {
 
 export const startRailnav = (t, ...args) => start(t, process.execPath, [BINARY, ...args]);
 
-export async function until(what, condition) {
-  for (const deadline = performance.now() + PATIENCE_MS; performance.now() < deadline; await sleep(20)) {
+export async function until(what, condition, patienceS = 40) {
+  for (const deadline = performance.now() + 1000 * patienceS; performance.now() < deadline; await sleep(20)) {
     const result = await condition();
     if (result) return result;
   }
@@ -59,15 +58,15 @@ export async function freePort() {
 }
 
 /** Gathers what is published under railnav/, by the last level of the topic, waiting for the broker if need be. */
-export async function subscribe(t, port) {
+export async function subscribe(t, port, access = {}) {
   const client = await until('the broker', () =>
-    mqtt.connectAsync(`mqtt://127.0.0.1:${port}`, { reconnectPeriod: 0 }, false).catch(() => null),
+    mqtt.connectAsync(`mqtt://127.0.0.1:${port}`, { reconnectPeriod: 0, ...access }, false).catch(() => null),
   );
   t.after(() => client.end(true));
   const received = { state: [], status: [], event: [] };
   client.on('error', () => {});
   client.on('message', (topic, payload, { qos, retain }) =>
-    received[topic.split('/')[2]].push({ topic, qos, retain, ...JSON.parse(payload) }),
+    received[topic.split('/')[2]]?.push({ topic, qos, retain, ...JSON.parse(payload) }),
   );
   await client.subscribeAsync('railnav/#', { qos: 1 });
   return received;

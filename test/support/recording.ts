@@ -1,5 +1,6 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { parse, stringify } from 'yaml';
 import { writeRecording } from '../../src/sim/recording.js';
 import { scratchFolder } from './files.js';
 
@@ -12,9 +13,12 @@ export function record(trip) {
 
 export function inFolder(folder) {
   const path = (name) => join(folder, name);
+  const edit = (name, change) => writeFileSync(path(name), change(readFileSync(path(name), 'utf8')));
   return {
     path,
+    edit,
     config: path('railnav.yaml'),
-    edit: (name, change) => writeFileSync(path(name), change(readFileSync(path(name), 'utf8'))),
+    /** Sets whole sections of the configuration. */
+    configure: (sections) => edit('railnav.yaml', (text) => stringify({ ...parse(text), ...sections })),
   };
 }

@@ -85,7 +85,7 @@ function compare(state, truth) {
   };
   return {
     ...error,
-    boundUsed: Math.max(...Object.entries(state.bounds).map(([name, bound]) => Math.abs(error[name]) / bound)),
+    boundUsed: Math.max(...Object.entries(state.bounds ?? {}).map(([name, bound]) => Math.abs(error[name]) / bound)),
   };
 }
 

@@ -25,8 +25,8 @@ export function tool(command, args, options = {}) {
   return stdout;
 }
 
-export const startMosquitto = (t, port) =>
-  start(t, 'mosquitto', ['-c', scratchFile('mosquitto.conf', `listener ${port} 127.0.0.1\nallow_anonymous true\n`)]);
+export const startMosquitto = (t, port, settings = 'allow_anonymous true\nset_tcp_nodelay true') =>
+  start(t, 'mosquitto', ['-c', scratchFile('mosquitto.conf', `listener ${port} 127.0.0.1\n${settings}\n`)]);
 
 /** A folder on a file system of its own, which can be filled. It takes root. */
 export function smallDisk(t, size) {

@@ -1,68 +1,18 @@
 import assert from 'node:assert/strict';
-import { existsSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { rmSync, writeFileSync } from 'node:fs';
 import { describe, test } from 'node:test';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { loadScenario } from '../../src/sim/scenario.js';
 import { Trip } from '../../src/sim/trip.js';
 import { below } from '../support/checks.js';
-import { scratchFolder } from '../support/files.js';
-import { freePort, ROOT, replay, start, startRailnav, subscribe, until } from '../support/processes.js';
+
+import { ROOT, replay, until } from '../support/processes.js';
 import { inFolder } from '../support/recording.js';
 import { score } from '../support/trip.js';
-import { smallDisk, startMosquitto } from './reference.js';
+import { cpuSeconds, installation } from './installation.js';
+import { smallDisk } from './reference.js';
 
 const trip = new Trip(loadScenario(`${ROOT}/config/demo-scenario.yaml`), true);
-
-/** A pair of pseudo-terminals, which can be pulled out and put back. */
-function cable(t, name) {
-  const { path } = inFolder(scratchFolder());
-  const ends = [path(`${name}-device`), path(`${name}-host`)];
-  let socat = null;
-  return {
-    ends: ends.join(),
-    async plug() {
-      socat = start(
-        t,
-        'socat',
-        ends.map((end) => `pty,raw,echo=0,link=${end}`),
-      );
-      await until('the terminals', () => ends.every((end) => existsSync(end)));
-    },
-    async unplug() {
-      socat.child.kill('SIGTERM');
-      await socat.exited;
-    },
-    freeze: () => socat.child.kill('SIGSTOP'),
-    thaw: () => socat.child.kill('SIGCONT'),
-  };
-}
-
-async function installation(t, imu, gnss, logs = 'logs') {
-  const port = await freePort();
-  startMosquitto(t, port);
-  const received = await subscribe(t, port);
-  const cables = { imu: cable(t, 'imu'), gnss: cable(t, 'gnss') };
-  const folder = inFolder(scratchFolder());
-  const flags = ['--imu', imu, '--gnss', gnss, '--imu-port', cables.imu.ends, '--gnss-port', cables.gnss.ends];
-  const emulators = startRailnav(t, 'emulate', '--out', folder.path(''), ...flags);
-  await until('the emulators', () => emulators.output.stderr.includes('railnav run'));
-  folder.edit('railnav.yaml', (text) => `${text}mqtt: {url: 'mqtt://127.0.0.1:${port}'}\nrecorder: {path: ${logs}}\n`);
-  const daemon = startRailnav(t, 'run', '--config', folder.config);
-  /** Resolves to the seconds that it took. */
-  const reach = async (mode) => {
-    const startMs = performance.now();
-    await until(`the mode ${mode}`, () => received.state.at(-1)?.mode === mode);
-    return (performance.now() - startMs) / 1000;
-  };
-  const heard = (code, sensor) =>
-    until(code, () => received.event.some((event) => event.code === code && event.sensor === sensor));
-  return { ...folder, received, cables, daemon, reach, heard };
-}
-
-function cpuSeconds({ pid }) {
-  const [user, system] = readFileSync(`/proc/${pid}/stat`, 'utf8').split(' ').slice(13, 15).map(Number);
-  return (user + system) / 100;
-}
 
 describe('over pseudo-terminals, into Mosquitto', { concurrency: 2 }, () => {
   for (const [imu, gnss] of [
@@ -70,7 +20,11 @@ describe('over pseudo-terminals, into Mosquitto', { concurrency: 2 }, () => {
     ['xsens', 'nvs'],
   ]) {
     test(`${imu} and ${gnss}: absent at the start, unplugged and silent, each is back within 5 s`, async (t) => {
-      const { received, cables, daemon, reach, heard, config } = await installation(t, imu, gnss);
+      const { received, cables, daemon, reach, heard, config } = await installation(t, {
+        imu,
+        gnss,
+        settings: { recorder: { path: 'logs' } },
+      });
       await Promise.all([heard('device-absent', 'imu'), heard('device-absent', 'gnss')]);
       assert.deepEqual([received.state.at(-1).mode, received.state.at(-1).time], ['initialising', null]);
       await Promise.all([cables.imu.plug(), cables.gnss.plug()]);
@@ -116,12 +70,9 @@ describe('over pseudo-terminals, into Mosquitto', { concurrency: 2 }, () => {
 test('a full disk stops the recorder and nothing else, and it resumes when there is room', async (t) => {
   const disk = inFolder(smallDisk(t, '400k'));
   writeFileSync(disk.path('ballast'), Buffer.alloc(350_000));
-  const { received, cables, reach, heard, daemon, config } = await installation(
-    t,
-    'stim300',
-    'ublox',
-    disk.path('logs'),
-  );
+  const { received, cables, reach, heard, daemon, config } = await installation(t, {
+    settings: { recorder: { path: disk.path('logs') } },
+  });
   await Promise.all([cables.imu.plug(), cables.gnss.plug()]);
   await heard('recorder-failed');
   assert.match(daemon.output.stdout, /ENOSPC/);

@@ -1,7 +1,8 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { startEmbeddedBroker } from '../../src/mqtt/broker.js';
-import { MAX_QUEUED_EVENTS, Publisher } from '../../src/mqtt/publisher.js';
+import { EventQueue } from '../../src/mqtt/event-queue.js';
+import { Publisher } from '../../src/mqtt/publisher.js';
 import { freePort, subscribe, until } from '../support/processes.js';
 
 test('while the broker is away, states are dropped, events are bounded, and the password is not logged', async (t) => {
@@ -9,7 +10,8 @@ test('while the broker is away, states are dropped, events are bounded, and the 
   const logged = [];
   const note = (...args) => logged.push(JSON.stringify(args));
   const publisher = new Publisher({
-    brokerUrl: `mqtt://loco:secret@127.0.0.1:${port}`,
+    endpoint: { url: `mqtt://loco:secret@127.0.0.1:${port}` },
+    events: new EventQueue(12_000),
     vehicle: 'v',
     version: '1',
     log: { info: note, warn: note },
@@ -17,8 +19,8 @@ test('while the broker is away, states are dropped, events are bounded, and the 
   });
   t.after(() => publisher.close());
   await publisher.firstAttempt();
-  for (let seq = 0; seq < MAX_QUEUED_EVENTS + 50; seq++) {
-    publisher.publishState({ vehicle: 'v', seq });
+  for (let seq = 0; seq < 1050; seq++) {
+    publisher.publishState(JSON.stringify({ seq }));
     publisher.publishEvent({ seq });
   }
 
@@ -26,8 +28,8 @@ test('while the broker is away, states are dropped, events are bounded, and the 
   const broker = await startEmbeddedBroker(port);
   t.after(() => broker.close());
   const received = await subscribe(t, port);
-  await until('the last event', () => received.event.at(-1)?.seq === MAX_QUEUED_EVENTS + 49);
-  publisher.publishState({ vehicle: 'v', seq: -1 });
+  await until('the last event', () => received.event.at(-1)?.seq === 1049);
+  publisher.publishState('{"seq":-1}');
   await until('a fresh state', () => received.state.length > 0);
 
   assert.deepEqual(
@@ -35,6 +37,7 @@ test('while the broker is away, states are dropped, events are bounded, and the 
     [-1],
   );
   assert.ok(received.event.every(({ seq, qos }) => seq >= 50 && qos === 1));
+  assert.ok(publisher.health.droppedEvents >= 50);
   assert.match(logged.join(), /No connection.*Connected/);
   assert.doesNotMatch(logged.join(), /secret/);
 });

@@ -86,6 +86,7 @@ test('ticks fall on round times from the first sample on, and an unknown state i
     accelerationMps2: null,
     distanceRunM: 0,
     sigmas: null,
+    unconfirmed: false,
     direction: 'unknown',
     courseDeg: null,
     attitude: null,

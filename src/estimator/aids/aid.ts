@@ -20,7 +20,7 @@ export interface AidResult {
   misfit: number;
 }
 
-/** What one filter made of an epoch: of the measurements of its place, and of its velocity. */
+/** What one filter made of an epoch: of the measurements of its place, in the epoch's order, and of its velocity. */
 export interface EpochResult {
   ranges: AidResult[];
   rates: AidResult[];

@@ -19,7 +19,7 @@ const row = new Row();
 
 /** The results for heading and pitch. `durationS` is the time since the last call. */
 export function alignBody(
-  { kalman, layout, setup, motion }: Filter,
+  { kalman, layout, setup, motion, slopesPerM }: Filter,
   track: TrackModel,
   strapdown: Strapdown,
   durationS: number,
@@ -34,17 +34,20 @@ export function alignBody(
   const accelerationMps2 = dot(chord, strapdown.accelerationMps2);
   const swayShare = Math.min(1, CRAWL_SWAY_SHARE + Math.abs(track.speedMps) / LINE_SPEED_MPS);
   const swayVariance = (swayShare * setup.ride.swayRad) ** 2;
+  // A slope that changed while the vehicle hardly moved would seem to tell the place, from the same piece of track.
+  const kept = Math.exp((-3 * Math.abs(track.travelM)) / distanceSigmaM);
   const repeats = SWAY_CORRELATION_S / durationS;
 
-  return [right, below].map((normal) => {
+  return [right, below].map((normal, i) => {
     const isPitch = normal === below;
     const turnRad = dot(normal, ahead) - dot(normal, behind);
     // Errors of the map that are close together are much the same, and cancel.
     const rippleRad =
       (isPitch ? track.gradeSigmaRad : track.skewSigmaRad) * Math.min(1, reachM / DIRECTION_CORRELATION_M);
-    const slopePerM = significantPart(turnRad, rippleRad) / (2 * reachM);
+    const localPerM = significantPart(turnRad, rippleRad) / (2 * reachM);
+    slopesPerM[i] = localPerM + kept * ((slopesPerM[i] ?? localPerM) - localPerM);
     const bendRad = (dot(normal, ahead) + dot(normal, behind)) * (distanceSigmaM / reachM) ** 2;
-    strapdown.addForwardRow(row.clear(), normal).add(layout.distance, -slopePerM);
+    strapdown.addForwardRow(row.clear(), normal).add(layout.distance, -slopesPerM[i]);
     track.addDirectionRow(row, normal, -1);
     if (isPitch) row.add(layout.squat, accelerationMps2);
     const squatRad = isPitch ? kalman.value(layout.squat) * accelerationMps2 : 0;

@@ -40,10 +40,14 @@ function agreement(
 }
 
 /** Returns why it was refused, or null if it was believed. Saying the same again adds no certainty about the track. */
-export function applyReference(bank: Bank, reference: ReferenceSample, ageS: number): string | null {
+export function applyReference(
+  bank: Bank,
+  reference: ReferenceSample,
+  ageS: number,
+  kind: keyof typeof WEIGHT = reference.offsetM === undefined ? 'track' : 'place',
+): string | null {
   const { filters } = bank;
   if (!bank.best?.track) return 'the vehicle is not on any known track, so there is nothing to check it against';
-  const kind = reference.offsetM === undefined ? 'track' : 'place';
   const agreements = filters.map((filter) => agreement(filter, reference, ageS));
   // It is checked against all but earlier references, so that a driver can correct a slip.
   const weights = filters.map(({ evidence, referenceEvidence }) =>

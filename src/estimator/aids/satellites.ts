@@ -74,9 +74,12 @@ function absorbClockJump(kalman: Kalman, clock: number, measurements: Measuremen
 function fuseInOrder(kalman: Kalman, measurements: Measurement[], repeats: number): AidResult[] {
   const common = median(measurements.map(({ residual }) => residual));
   const doubt = ({ residual, variance }: Measurement): number => (residual - common) ** 2 + variance;
-  return measurements
-    .sort((a, b) => doubt(a) - doubt(b))
-    .map(({ row, residual, variance }) => fuse(kalman, row, residual, variance, repeats));
+  const results = new Array<AidResult>(measurements.length);
+  for (const i of [...results.keys()].sort((a, b) => doubt(measurements[a]) - doubt(measurements[b]))) {
+    const { row, residual, variance } = measurements[i];
+    results[i] = fuse(kalman, row, residual, variance, repeats);
+  }
+  return results;
 }
 
 export function fuseSatellites(filter: Filter, { signals, slots, elapsedS }: RawEpoch): EpochResult {

@@ -37,6 +37,8 @@ const SAME_VIBRATION = 0.07;
 /** A gentle start passes for a slow tilt for about this long, and up to this speed. */
 const START_MEMORY_S = 6;
 const UNSEEN_START_MPS = 0.1;
+/** The force at rest is averaged over this long. */
+const REST_FORCE_S = 40;
 
 /** What the sensors' noise alone leaves to be taken away in that time. */
 const absorbedSigmaMps = ({ speedWalkMpsPerSqrtS, angleWalkRadPerSqrtS }: ImuModel): number =>
@@ -50,6 +52,12 @@ export class Standstill {
   active = false;
   /** The speed along the vehicle that holding it still has lately taken away. It may have been a gentle start. */
   private absorbedMps = 0;
+  /** The same by the forward accelerometer alone, against what it read at rest. Noisy gyros can hide a start from the filter. */
+  private pushedMps = 0;
+  private restForceMps2 = 0;
+  private restForceS = 0;
+  /** The speed's sigma when the stop was believed, fading: it may have been the beginning of a start. */
+  private doubtMps = 0;
   private contradictedMps = 0;
   private restingS = 0;
   private sinceBrakingS = Number.POSITIVE_INFINITY;
@@ -61,7 +69,9 @@ export class Standstill {
 
   /** How fast a vehicle that seems to stand could be moving off, and how far it could have gone. */
   get possibleCreepMps(): number {
-    return this.active ? UNSEEN_START_MPS + Math.abs(this.absorbedMps) : 0;
+    return this.active
+      ? UNSEEN_START_MPS + this.doubtMps + Math.max(Math.abs(this.absorbedMps), Math.abs(this.pushedMps))
+      : 0;
   }
 
   get possibleCreepM(): number {
@@ -73,7 +83,12 @@ export class Standstill {
   }
 
   /** Looks at the step just taken. */
-  judge(filter: Filter, strapdown: Strapdown, { durationS, vibrationMps2 }: Increment, wheel: WheelSpeed | null): void {
+  judge(
+    filter: Filter,
+    strapdown: Strapdown,
+    { durationS, vibrationMps2, velocityMps }: Increment,
+    wheel: WheelSpeed | null,
+  ): void {
     const { kalman, motion, layout } = filter;
     const forward = strapdown.axes[0];
     const speedMps = dot(forward, motion.velocityMps);
@@ -89,7 +104,14 @@ export class Standstill {
     this.sinceBrakingS = Math.abs(this.accelerationMps2) > BRAKING_MPS2 ? 0 : this.sinceBrakingS + durationS;
 
     const calm = norm(strapdown.meanRateRadPerS) < MAX_RATE_RAD_PER_S + 3 * Math.sqrt(kalman.variance(layout.gyroBias));
-    const isCreeping = Math.abs(this.absorbedMps) > UNSEEN_START_MPS + 2 * absorbedSigmaMps(strapdown.imu);
+    this.weighPush(velocityMps[0], durationS);
+    this.doubtMps = this.active ? this.doubtMps * Math.exp(-durationS / START_MEMORY_S) : sigmaMps;
+    const noiseMps = absorbedSigmaMps(strapdown.imu);
+    // A body that settles on its springs pushes the accelerometer too, but then the gyros explain it.
+    const isPushed =
+      Math.abs(this.pushedMps) > UNSEEN_START_MPS && this.absorbedMps * Math.sign(this.pushedMps) > noiseMps;
+    if (isPushed && Math.abs(this.pushedMps) > Math.abs(this.absorbedMps)) this.absorbedMps = this.pushedMps;
+    const isCreeping = isPushed || Math.abs(this.absorbedMps) > UNSEEN_START_MPS + 2 * noiseMps;
     const slow =
       calm &&
       !isCreeping &&
@@ -127,6 +149,15 @@ export class Standstill {
     return results;
   }
 
+  private weighPush(forwardMps: number, durationS: number): void {
+    this.restForceS = this.active ? Math.min(REST_FORCE_S, this.restForceS + durationS) : 0;
+    if (this.active) this.restForceMps2 += (forwardMps - this.restForceMps2 * durationS) / this.restForceS;
+    const isKnown = this.restForceS > START_MEMORY_S;
+    this.pushedMps = isKnown
+      ? this.pushedMps * Math.exp(-durationS / START_MEMORY_S) + forwardMps - this.restForceMps2 * durationS
+      : 0;
+  }
+
   /** The vehicle has moved off, so what was taken for tilt or gyro bias may have been its first acceleration. */
   private release({ kalman, layout, motion }: Filter, forward: Vec3, imu: ImuModel): void {
     const restoredMps =
@@ -157,7 +188,8 @@ export class Standstill {
     const isAsAtRest = Math.abs(this.vibrationMps2 - this.restVibrationMps2) < SAME_VIBRATION * this.restVibrationMps2;
     const isQuieter = (share: number): boolean => this.vibrationMps2 < share * this.runningVibrationMps2;
     const hasBraked = this.sinceBrakingS < RECENT_BRAKING_S && Math.abs(this.speedMps) < 2 * sigmaMps;
-    const hasLingered = this.restingS > LINGERING.forS && isQuieter(LINGERING.share);
+    const hasLingered =
+      this.restingS > LINGERING.forS && isQuieter(LINGERING.share) && Math.abs(this.speedMps) < sigmaMps;
     return isAsAtRest || hasLingered || (hasBraked && (sigmaMps < NO_CRAWL_SIGMA_MPS || isQuieter(QUIET_SHARE)));
   }
 }

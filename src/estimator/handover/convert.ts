@@ -11,8 +11,14 @@ export type Derivations = Partial<Record<Block, readonly Row[]>>;
  * A filter of another kind that knows all that this one does: shared blocks carry over with their correlations.
  * The caller sets the values of the new blocks, and then calls `settle`.
  */
-export function convert(source: Filter, route: Route | null, inertial: boolean, derivations: Derivations = {}): Filter {
-  const target = new Filter(source.setup, route, inertial);
+export function convert(
+  source: Filter,
+  route: Route | null,
+  inertial: boolean,
+  derivations: Derivations = {},
+  setup = source.setup,
+): Filter {
+  const target = new Filter(setup, route, inertial);
   const rows: Row[] = [];
   for (const block of BLOCKS.filter((name) => target.layout[name] >= 0)) {
     for (let i = 0; i < BLOCK_SIZES[block]; i++)

@@ -37,7 +37,7 @@ export function setOriented(filter: Filter, oriented: boolean, axes: Frame): voi
   filter.settle();
 }
 
-function withAttitude(source: Filter, axes: Frame, headingSigmaRad: number, increment: Increment): Filter {
+export function withAttitude(source: Filter, axes: Frame, headingSigmaRad: number, increment: Increment): Filter {
   const filter = convert(source, source.track?.route ?? null, true);
   const { kalman, layout } = filter;
   filter.strapdown?.align(axes, increment.endRateRadPerS);
@@ -75,10 +75,14 @@ function blurGyroBias({ kalman, layout }: Filter): void {
   for (const axis of [0, 1]) kalman.addVariance(layout.gyroBias + axis, 2 * EARTH_RATE_RAD_PER_S ** 2);
 }
 
+/** That of an IMU at rest. */
+export function tiltOf({ velocityMps: [x, y, z] }: Increment): { rollRad: number; pitchRad: number } {
+  return { rollRad: Math.atan2(-y, -z), pitchRad: Math.atan2(x, Math.hypot(y, z)) };
+}
+
 /** Standing off the map, there is no heading to be had. The IMU still gives roll and pitch, and holds the position. */
 function alignAtRest(source: Filter, increment: Increment): Filter {
-  const [x, y, z] = increment.velocityMps;
-  const tilt = frameFromEuler({ rollRad: Math.atan2(-y, -z), pitchRad: Math.atan2(x, Math.hypot(y, z)), yawRad: 0 });
+  const tilt = frameFromEuler({ ...tiltOf(increment), yawRad: 0 });
   const filter = withAttitude(source, compose(source.motion.ned, tilt), 0, increment);
   blurGyroBias(filter);
   filter.standstill.active = true;

@@ -31,12 +31,14 @@ export function moveToFix(filter: Filter, { position, velocity }: PointFix): voi
   motion.locate();
 }
 
-export function startAtFix(setup: Setup, fix: PointFix): Filter {
+/** A free-model filter that knows nothing yet, not even where it is. */
+export function freshFilter(setup: Setup): Filter {
   const filter = new Filter(setup, null, false);
-  resetManoeuvre(filter.kalman, filter.layout);
-  filter.kalman.reset(filter.layout.datum, 0, setup.network?.data.datumSigmaM ?? 0);
-  resetWheel(filter.kalman, filter.layout);
-  if (setup.imu) resetCalibration(filter.kalman, filter.layout, setup.imu);
-  moveToFix(filter, fix);
+  const { kalman, layout } = filter;
+  resetManoeuvre(kalman, layout);
+  resetReceiver(kalman, layout);
+  resetWheel(kalman, layout);
+  kalman.reset(layout.datum, 0, setup.network?.data.datumSigmaM ?? 0);
+  if (setup.imu) resetCalibration(kalman, layout, setup.imu);
   return filter;
 }

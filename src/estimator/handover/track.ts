@@ -7,8 +7,9 @@ import { excessMisfit, fuse, GATE_SIGMAS } from '../aids/aid.js';
 import { MAX_HYPOTHESES } from '../bank.js';
 import type { Filter } from '../filter.js';
 import type { Kalman } from '../kalman.js';
+import { resetLean } from '../models/calibration.js';
 import { directionErrors } from '../models/map-errors.js';
-
+import type { Setup } from '../setup.js';
 import { Row } from '../sparse.js';
 import { convert } from './convert.js';
 import { setImuAside, setOriented } from './imu.js';
@@ -115,9 +116,9 @@ function joinAt(free: Filter, { way, offsetM }: TrackPlace, network: Network): J
 }
 
 /** A track-model hypothesis for each track that a free filter could be on. */
-export function joinTracks(free: Filter, network: Network): Joining[] {
+export function joinTracks(free: Filter, network: Network, maxSigmaM = MAX_SIGMA_M): Joining[] {
   const sigmaM = free.levelSigmaM();
-  if (sigmaM > MAX_SIGMA_M) return [];
+  if (sigmaM > maxSigmaM) return [];
   const places = network
     .near(free.motion.positionM, SEARCH_SIGMAS * Math.hypot(sigmaM, network.accuracyM))
     .slice(0, MAX_HYPOTHESES + 1);
@@ -148,5 +149,15 @@ export function leaveTrack(source: Filter): Filter {
   }
   filter.settle();
   if (!filter.strapdown) setOriented(filter, false, axes);
+  return filter;
+}
+
+/** The same hypothesis, free of its map, under a setup that has another. */
+export function changeMap(source: Filter, setup: Setup): Filter {
+  const free = leaveTrack(source);
+  const filter = convert(free, null, free.strapdown !== null, {}, setup);
+  filter.kalman.reset(filter.layout.datum, 0, setup.network?.data.datumSigmaM ?? 0);
+  resetLean(filter.kalman, filter.layout);
+  filter.settle();
   return filter;
 }

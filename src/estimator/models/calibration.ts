@@ -40,6 +40,11 @@ export function resetCalibration(kalman: Kalman, layout: Layout, imu: ImuModel, 
   kalman.reset(layout.mountingYaw, 0, doubt * MOUNTING_SIGMA_RAD);
   kalman.reset(layout.imuLead, 0, imu.timeSigmaS);
   kalman.reset(layout.squat, 0, SQUAT_SIGMA_RAD_PER_MPS2);
+  resetLean(kalman, layout, doubt);
+}
+
+/** The states that only a map with cant gives a meaning. */
+export function resetLean(kalman: Kalman, layout: Layout, doubt = 1): void {
   kalman.reset(layout.mountingRoll, 0, doubt * MOUNTING_SIGMA_RAD);
   kalman.reset(layout.lean, 0, LEAN_SIGMA);
 }

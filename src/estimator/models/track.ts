@@ -1,14 +1,23 @@
 import { type Frame, uprightFrame } from '../../geodesy/rotation.js';
-import { add, addScaled, cross, dot, scale, subtract, unit, type Vec3, ZERO } from '../../geodesy/vector.js';
+import { add, addScaled, cross, dot, norm, scale, subtract, unit, type Vec3, ZERO } from '../../geodesy/vector.js';
 import { type Geodetic, nedFrame, SEMI_MAJOR_AXIS_M, STANDARD_GRAVITY_MPS2, toGeodetic } from '../../geodesy/wgs84.js';
 import type { Network } from '../../track/network.js';
 import type { Route } from '../../track/route.js';
 import type { Kalman } from '../kalman.js';
 import type { Layout } from '../layout.js';
 import { Row, type Transition } from '../sparse.js';
-import { DIRECTION_CORRELATION_M, directionErrors, OFFSET_CORRELATION_M, UNKNOWN_GRADE } from './map-errors.js';
+import {
+  DIRECTION_CORRELATION_M,
+  directionErrors,
+  OFFSET_CORRELATION_M,
+  significantPart,
+  UNKNOWN_GRADE,
+} from './map-errors.js';
 import { MANOEUVRE, type Motion } from './motion.js';
 import type { Strapdown } from './strapdown.js';
+
+/** Beyond this, the track's shape at the estimated place says little about that at the true one. */
+const VAGUE_SIGMA_M = 5;
 
 const row = new Row();
 
@@ -21,6 +30,9 @@ export class TrackModel implements Motion {
   /** The tangent, the level direction to its right, and the normal below them. */
   axes: Frame = [ZERO, ZERO, ZERO];
   curvaturePerM = ZERO;
+  /** The tangent and the curvature, averaged over the spread of the distance, so that ripples in the map do not seem to tell it. */
+  private meanTangent = ZERO;
+  private meanCurvaturePerM = ZERO;
   /** The last step: how far it went, and how much the tangent changed over it. */
   travelM = 0;
   turn = ZERO;
@@ -56,6 +68,7 @@ export class TrackModel implements Motion {
     this.ned = nedFrame(mapped);
     this.axes = uprightFrame(this.corrected(point.tangent), this.ned[2]);
     this.curvaturePerM = point.curvaturePerM;
+    this.averageOverSpread();
     this.positionM = addScaled(
       addScaled(point.positionM, this.axes[1], kalman.value(layout.across)),
       this.ned[2],
@@ -114,17 +127,17 @@ export class TrackModel implements Motion {
   addPositionRow(into: Row, direction: Vec3): Row {
     const { layout, axes } = this;
     return into
-      .add(layout.distance, dot(direction, axes[0]))
+      .add(layout.distance, dot(direction, this.meanTangent))
       .add(layout.across, dot(direction, axes[1]))
       .add(layout.height, -dot(direction, this.ned[2]))
       .add(layout.datum, -dot(direction, this.ned[2]));
   }
 
   addVelocityRow(into: Row, direction: Vec3): Row {
-    const { layout, axes, speedMps } = this;
+    const { layout, speedMps } = this;
     return this.addDirectionRow(into, direction, speedMps)
-      .add(layout.speed, dot(direction, axes[0]))
-      .add(layout.distance, speedMps * dot(direction, this.curvaturePerM));
+      .add(layout.speed, dot(direction, this.meanTangent))
+      .add(layout.distance, speedMps * dot(direction, this.meanCurvaturePerM));
   }
 
   /** Adds the derivatives of k·direction·tangent by the errors of the map's direction. */
@@ -135,6 +148,19 @@ export class TrackModel implements Motion {
 
   freedoms(): readonly Vec3[] {
     return [this.axes[0]];
+  }
+
+  private averageOverSpread(): void {
+    const { route, distanceM, distanceSigmaM } = this;
+    this.meanTangent = this.axes[0];
+    this.meanCurvaturePerM = this.curvaturePerM;
+    if (!(distanceSigmaM > VAGUE_SIGMA_M)) return;
+    const reachM = Math.sqrt(3) * distanceSigmaM;
+    const [behind, ahead] = [route.at(distanceM - reachM), route.at(distanceM + reachM)];
+    const turn = subtract(ahead.tangent, behind.tangent);
+    const share = significantPart(norm(turn), this.skewSigmaRad) / norm(turn) || 0;
+    this.meanTangent = this.corrected(subtract(ahead.positionM, behind.positionM));
+    this.meanCurvaturePerM = scale(turn, share / (2 * reachM));
   }
 
   /**

@@ -22,6 +22,8 @@ const MAX_REFLECTION_M = 50;
 const JUMP = { sizeM: 20, withinS: 3, maxSigmaM: 3 };
 /** A disagreement is forgotten when no fix has renewed it for this long. */
 const MEMORY_S = 5;
+/** Reflections can agree with each other for a while, so a filter that they overrule stays within the bounds this long. */
+const APPEAL_S = 40;
 
 const row = new Row();
 
@@ -56,6 +58,11 @@ function reachOf({ kalman, motion, track }: Filter, solution: Solution, own: Vec
     : 0;
 }
 
+export function differsFrom(filter: Filter, { position }: PointFix): boolean {
+  const antenna = filter.antenna();
+  return reachOf(filter, position, antenna.positionM, (axis) => antenna.addPositionRow(row.clear(), axis)) > 0;
+}
+
 export type Verdict = 'agrees' | 'wrong track' | 'wrong place' | 'wrong velocity';
 
 /**
@@ -74,6 +81,7 @@ export class Witness {
   private againstVelocity = 0;
   private agreed = { gpsTime: Number.NEGATIVE_INFINITY, missM: ZERO };
   private heardAt = 0;
+  private overruled = { reachM: 0, until: 0 };
   private hasAnnounced = false;
   private readonly neighbours = new NeighbourWatch();
 
@@ -84,6 +92,17 @@ export class Witness {
     return Math.max(this.againstPlace, this.againstVelocity) > 1 || this.neighbours.hasDoubts;
   }
 
+  /** How far off the place lies that the fixes have lately overruled. */
+  get overruledM(): number {
+    return this.overruled.reachM;
+  }
+
+  /** The fixes prevail. If they agreed with the filter until lately, it may have been right. */
+  prevail(gpsTime: number): void {
+    if (Number.isFinite(this.agreed.gpsTime)) this.overruled = { reachM: this.rivalM, until: gpsTime + APPEAL_S };
+    this.reset();
+  }
+
   reset(): void {
     this.forget();
     this.agreed.gpsTime = Number.NEGATIVE_INFINITY;
@@ -92,7 +111,11 @@ export class Witness {
 
   /** Lets time pass. Fixes that have stopped coming, as in a tunnel, leave the filter to its own bounds. */
   age(gpsTime: number): void {
-    if (gpsTime - this.heardAt <= MEMORY_S) return;
+    if (gpsTime > this.overruled.until) this.overruled.reachM = 0;
+    if (gpsTime - this.heardAt > MEMORY_S) this.forgetRivals();
+  }
+
+  private forgetRivals(): void {
     this.rivalM = 0;
     this.rivalMps = 0;
     this.hasJumped = false;
@@ -163,6 +186,6 @@ export class Witness {
   private forget(): void {
     this.againstPlace = 0;
     this.againstVelocity = 0;
-    this.age(Number.POSITIVE_INFINITY);
+    this.forgetRivals();
   }
 }
