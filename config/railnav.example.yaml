@@ -59,7 +59,6 @@ mqtt:
   passwordFile: password
   # port: 1883 # of that embedded broker
   # listen: 127.0.0.1
-
 # depot: # a second broker, over the radio
 #   url: mqtts://depot.example.org:8883
 #   caFile: ca.crt
@@ -72,7 +71,6 @@ mqtt:
 http: # /health and /metrics
   port: 9464
   # listen: 127.0.0.1
-
 # nmea: { path: /dev/ttyS1, baudRate: 4800, rateHz: 1 } # or port, and listen
 
 state: # for a warm start

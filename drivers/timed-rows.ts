@@ -1,9 +1,6 @@
 /** What the sensors' CSV files share. */
-import type { Column, CsvRow } from '../src/input/csv.js';
+import type { CsvRow } from '../src/input/csv.js';
 import { describeProblem, InputError, type Warn } from '../src/input/errors.js';
-
-/** Up to the year 2100. */
-export const GPS_TIME_COLUMN: Column = { name: 'gps_time', min: 0, max: 3.8e9, unit: 'seconds since 1980-01-06' };
 
 /** The values of rows whose first column is that time, which must rise. */
 export function* inTimeOrder(path: string, rows: Iterable<CsvRow>, warn: Warn): Generator<Float64Array> {

@@ -1,7 +1,7 @@
-import { readCsv } from '../../src/input/csv.js';
+import { GPS_TIME_COLUMN, readCsv } from '../../src/input/csv.js';
 import type { Warn } from '../../src/input/errors.js';
 import type { ImuSample } from '../../src/samples.js';
-import { GPS_TIME_COLUMN, inTimeOrder } from '../timed-rows.js';
+import { inTimeOrder } from '../timed-rows.js';
 
 const triad = (name: string, max: number, unit: string) =>
   ['x', 'y', 'z'].map((axis) => ({ name: `${name}_${axis}`, min: -max, max, unit }));

@@ -1,20 +1,23 @@
-import { createServer } from 'node:http';
 import pino from 'pino';
-import { DEFAULT_MQTT_PORT } from '../config/links.js';
+import { DEFAULT_HTTP_PORT, DEFAULT_MQTT_PORT } from '../config/links.js';
+import { serveDashboard } from '../dashboard/server.js';
+import { RAD_PER_DEG } from '../geodesy/rotation.js';
+import { printable } from '../input/errors.js';
 import { DEMO_SCENARIO, VERSION } from '../input/package.js';
-import { type Broker, startEmbeddedBroker } from '../mqtt/broker.js';
-import { type Listener, LOOPBACK, listen } from '../mqtt/listener.js';
+import { startEmbeddedBroker } from '../mqtt/broker.js';
+import { LOOPBACK } from '../mqtt/listener.js';
+import type { StateMessage } from '../mqtt/messages.js';
+import type { Sample } from '../samples.js';
 import { Daemon } from '../service/daemon.js';
 import type { Tick } from '../service/pipeline.js';
 import { Playback } from '../service/tickers.js';
 import { loadScenario } from '../sim/scenario.js';
 import { Trip } from '../sim/trip.js';
-import { DemoView } from './demo-view.js';
+import { apartM, type LatLon, latLon, TrackDrawing } from '../track/drawing.js';
 import { explainPort, isPortTaken, stopper } from './serving.js';
 import { simulatedVehicle } from './simulated-vehicle.js';
 
-const TICKS_PER_REDRAW = 2;
-const TICKS_PER_LINE = 10;
+const TICKS_PER_LINE = 20;
 const MAX_UNWRITTEN_BYTES = 1 << 16;
 
 export interface DemoFlags {
@@ -22,61 +25,79 @@ export interface DemoFlags {
   httpPort?: number;
 }
 
-function startBroker(port: number | undefined): Promise<Broker> {
-  if (port !== undefined) return startEmbeddedBroker(port).catch(explainPort('--mqtt-port', null, port));
-  return startEmbeddedBroker(DEFAULT_MQTT_PORT).catch((error: unknown) =>
-    isPortTaken(error) ? startEmbeddedBroker(0) : Promise.reject(error),
-  );
+/** On the port that was asked for; else on the usual one, or on any if that is taken. */
+function serve<Server>(
+  flag: string,
+  asked: number | undefined,
+  usual: number,
+  start: (port: number) => Promise<Server>,
+): Promise<Server> {
+  if (asked !== undefined) return start(asked).catch(explainPort(flag, null, asked));
+  return start(usual).catch((error: unknown) => (isPortTaken(error) ? start(0) : Promise.reject(error)));
 }
 
-function servePage(port: number, view: DemoView): Promise<Listener> {
-  const server = createServer((request, response) => {
-    if (request.url !== '/') response.writeHead(404).end();
-    else
-      response
-        .writeHead(200, { 'content-type': 'text/plain; charset=utf-8', refresh: '1' })
-        .end(view.page().join('\n'));
-  });
-  return listen(server, port).catch(explainPort('--http-port', null, port));
+function truthAt(trip: Trip, gpsTime: number): LatLon {
+  const { latRad, lonRad } = trip.poseAt(Math.max(0, gpsTime - trip.startTime)).place;
+  return latLon(latRad / RAD_PER_DEG, lonRad / RAD_PER_DEG);
 }
 
-/** A terminal gets a page that is redrawn in place; anything else gets a line a second. */
-function show(view: DemoView, tick: Tick): void {
+function describe({ mode, speedMps, position, track, bounds }: StateMessage, truth: LatLon): string {
+  return [
+    mode.padEnd(9),
+    speedMps !== null && `${(3.6 * speedMps).toFixed(1).padStart(5)} km/h`,
+    track && `${track.id} at ${track.offsetM.toFixed(1)} m, ${track.certain ? 'certain' : 'not certain'}`,
+    position &&
+      bounds &&
+      `true error ${apartM(truth, [position.latDeg, position.lonDeg]).toFixed(2)} m, bound ${bounds.horizontalM.toFixed(1)} m`,
+  ]
+    .filter(Boolean)
+    .join('  ');
+}
+
+function print(trip: Trip, { state, events }: Tick): void {
   const { stdout } = process;
-  const lines = view.add(tick);
-  if (!stdout.writable || stdout.writableLength > MAX_UNWRITTEN_BYTES) return;
-  if (stdout.isTTY) {
-    if (tick.state.seq % TICKS_PER_REDRAW !== 0) return;
-    const page = view.page().slice(0, (stdout.rows || Number.POSITIVE_INFINITY) - 1);
-    stdout.write(`\x1b[H${page.map((line) => `${line.slice(0, stdout.columns || undefined)}\x1b[K\n`).join('')}\x1b[J`);
-    return;
-  }
-  if (tick.state.seq % TICKS_PER_LINE === 0) lines.push(view.line());
-  for (const line of lines) stdout.write(`${line}\n`);
+  if (!stdout.writable || stdout.writableLength > MAX_UNWRITTEN_BYTES || state.gpsTime === null) return;
+  const lines = events.map(({ text }) => text);
+  if (state.seq % TICKS_PER_LINE === 0) lines.push(describe(state, truthAt(trip, state.gpsTime)));
+  for (const line of lines)
+    stdout.write(`${(state.gpsTime - trip.startTime).toFixed(0).padStart(4)} s  ${printable(line)}\n`);
 }
 
 export async function demo(flags: DemoFlags): Promise<void> {
   const { signal } = stopper();
   // As in `railnav demo | head`: the states still go out over MQTT.
   process.stdout.on('error', () => {});
+  const log = pino({ enabled: false });
   const trip = new Trip(loadScenario(DEMO_SCENARIO), true);
-  const ticker = new Playback(simulatedVehicle(trip));
-  const view = new DemoView(trip);
-  const broker = await startBroker(flags.mqttPort);
-  let page: Listener | undefined;
+  const options = simulatedVehicle(trip);
+  const cuts = { gnss: false, imu: false };
+  const isLost = ({ kind }: Sample): boolean => (kind === 'imu' ? cuts.imu : kind === 'epoch' && cuts.gnss);
+  const broker = await serve('--mqtt-port', flags.mqttPort, DEFAULT_MQTT_PORT, startEmbeddedBroker);
   try {
-    if (flags.httpPort !== undefined) page = await servePage(flags.httpPort, view);
-    view.heading = [
-      'railnav demo: a simulated locomotive, through the real estimator. Ctrl-C stops.',
-      `Listen in:  mosquitto_sub -h ${LOOPBACK} -p ${broker.port} -t 'railnav/#' -v`,
-      ...(page ? [`This view:  http://${LOOPBACK}:${page.port}/`] : []),
-    ];
-    process.stdout.write(process.stdout.isTTY ? '\x1b[2J' : `${view.heading.join('\n')}\n`);
-    const daemon = new Daemon({ ticker, broker: { url: broker.url }, version: VERSION, log: pino({ enabled: false }) });
-    daemon.services.push({ onTick: (tick) => show(view, tick) });
+    const { network } = options.estimator;
+    const page = await serve('--http-port', flags.httpPort, DEFAULT_HTTP_PORT, (port) =>
+      serveDashboard({
+        broker: { url: broker.url },
+        drawing: network ? new TrackDrawing(network) : null,
+        port,
+        log,
+        simulation: { cuts, truthAt: (id, gpsTime) => (id === options.vehicle ? truthAt(trip, gpsTime) : undefined) },
+      }),
+    );
+    process.stdout.write(`railnav demo: a simulated locomotive, through the real estimator. Ctrl-C stops.
+Listen in:  mosquitto_sub -h ${LOOPBACK} -p ${broker.port} -t 'railnav/#' -v
+Dashboard:  http://${page.address}/
+
+`);
+    const daemon = new Daemon({
+      ticker: new Playback({ ...options, isLost }),
+      broker: { url: broker.url },
+      version: VERSION,
+      log,
+    });
+    daemon.services.push({ onTick: (tick) => print(trip, tick), close: page.close });
     await daemon.run(signal);
   } finally {
-    await page?.close();
     await broker.close();
   }
 }

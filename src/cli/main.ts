@@ -2,11 +2,13 @@
 import { Command, CommanderError, InvalidArgumentError, Option } from 'commander';
 import { InputError, messageOf, printable } from '../input/errors.js';
 import { VERSION } from '../input/package.js';
+import type { DashboardFlags } from './dashboard.js';
 import type { DemoFlags } from './demo.js';
 import type { DoctorFlags } from './doctor.js';
 import type { EmulateFlags } from './emulate.js';
 import type { Span } from './outages.js';
 import type { ReplayFlags } from './replay.js';
+import type { ReportFlags } from './report.js';
 import type { RunFlags } from './run.js';
 import type { SimulateFlags } from './simulate.js';
 import type { TrackFlags } from './track.js';
@@ -52,9 +54,9 @@ program
 
 program
   .command('demo')
-  .description('the daemon on a simulated locomotive, with a broker of its own')
+  .description('the daemon on a simulated locomotive, with its own broker and dashboard')
   .option('--mqtt-port <port>', 'for the broker (default: 1883, or any free port if that is taken)', parsePort)
-  .option('--http-port <port>', 'also serve the view as a web page', parsePort)
+  .option('--http-port <port>', 'for the dashboard (default: 8080, or any free port if that is taken)', parsePort)
   .action(async (flags: DemoFlags) => (await import('./demo.js')).demo(flags));
 
 program
@@ -92,6 +94,37 @@ program
   .requiredOption('--config <file>', 'the YAML configuration')
   .option('--seconds <n>', 'how long to wait for satellites and ephemerides', numberFrom(1, 3600), 60)
   .action(async (flags: DoctorFlags) => (await import('./doctor.js')).doctor(flags));
+
+program
+  .command('dashboard')
+  .description('a live page for every locomotive on a broker')
+  .requiredOption('--broker <url>', 'such as mqtt://127.0.0.1:1883')
+  .option('--track <file>', 'the track database, or any map that can be imported')
+  .option('--http-port <port>', 'for the page', parsePort, 8080)
+  .option('--listen <address>', 'beyond loopback, it needs --password-file (default: 127.0.0.1)')
+  .option('--username <name>', 'that viewers must give', 'depot')
+  .option('--password-file <file>', 'holds the password that viewers must give')
+  .option('--broker-username <name>', 'for the broker')
+  .option('--broker-password-file <file>', 'holds the password for the broker')
+  .option('--ca-file <file>', "the authority that signed the broker's certificate")
+  .option('--cert-file <file>', 'a certificate to show the broker')
+  .option('--key-file <file>', "that certificate's key")
+  .option('--tiles <url>', 'a background map, such as https://tiles.example.org/{z}/{x}/{y}.png')
+  .option('--tiles-credit <text>', 'whom that map must credit')
+  .action(async (flags: DashboardFlags) => (await import('./dashboard.js')).dashboard(flags));
+
+program
+  .command('report')
+  .description('a trip as one self-contained page, or as CSV, GeoJSON or GPX')
+  .argument('<states>', 'state messages, one a line, as replay writes them')
+  .requiredOption(
+    '--out <file>',
+    'its extension chooses the format: .html, .csv, .geojson or .gpx; may be repeated',
+    (path, earlier: string[] = []) => [...earlier, path],
+  )
+  .option('--truth <file>', 'a CSV table of gps_time, lat and lon, to show the errors against their bounds')
+  .option('--track <file>', 'a track database or map, to draw under the route')
+  .action(async (states: string, flags: ReportFlags) => (await import('./report.js')).report(states, flags));
 
 const track = program.command('track').description('build and inspect a track database');
 const trackCommand = (name: string, description: string): Command =>

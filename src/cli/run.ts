@@ -115,6 +115,7 @@ export async function run(flags: RunFlags): Promise<void> {
     }
   } finally {
     stop.abort();
-    await Promise.all([disconnected, closeBroker?.(), closeLog()]);
+    await Promise.all([disconnected, closeBroker?.()]);
+    closeLog();
   }
 }

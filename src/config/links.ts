@@ -4,6 +4,7 @@ import { z } from 'zod';
 import { between, path, readableText, section, wholeBetween } from './fields.js';
 
 export const DEFAULT_MQTT_PORT = 1883;
+export const DEFAULT_HTTP_PORT = 8080;
 
 export const isLoopback = (host = '127.0.0.1'): boolean => /^(127\.[\d.]+|::1|localhost)$/.test(host);
 

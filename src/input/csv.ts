@@ -24,6 +24,9 @@ export interface Column {
   isText?: boolean;
 }
 
+/** Up to the year 2100. */
+export const GPS_TIME_COLUMN: Column = { name: 'gps_time', min: 0, max: 3.8e9, unit: 'seconds since 1980-01-06' };
+
 interface Header {
   delimiter: string;
   width: number;

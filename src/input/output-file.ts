@@ -38,6 +38,18 @@ export class OutputFile {
   }
 }
 
+function* gathered(parts: Iterable<Uint8Array | string>): Generator<Uint8Array | string> {
+  let text = '';
+  for (const part of parts) {
+    if (typeof part === 'string' && text.length < BUFFER_CHARACTERS) text += part;
+    else {
+      yield* [text, part];
+      text = '';
+    }
+  }
+  yield text;
+}
+
 /** Whatever fails, and whenever the power goes, the path holds either its old content or all of the new. */
 export function writeAtomically(path: string, parts: Iterable<Uint8Array | string>): void {
   const existing = withFile(path, () => statSync(path, { throwIfNoEntry: false }));
@@ -46,7 +58,7 @@ export function writeAtomically(path: string, parts: Iterable<Uint8Array | strin
   const descriptor = withFile(path, () => openSync(temporary, 'w'));
   try {
     try {
-      for (const part of parts) writeFileSync(descriptor, part);
+      for (const part of gathered(parts)) writeFileSync(descriptor, part);
       fsyncSync(descriptor);
     } finally {
       closeSync(descriptor);
@@ -54,7 +66,7 @@ export function writeAtomically(path: string, parts: Iterable<Uint8Array | strin
     renameSync(temporary, path);
   } catch (error) {
     rmSync(temporary, { force: true });
-    throw new Error(`${path}: cannot write: ${messageOf(error)}`);
+    throw error instanceof InputError ? error : new Error(`${path}: cannot write: ${messageOf(error)}`);
   }
   const folder = openSync(dirname(path), 'r');
   fsyncSync(folder);

@@ -1,8 +1,8 @@
 import { createServer } from 'node:http';
 import { listen } from '../mqtt/listener.js';
-import type { Health } from '../mqtt/messages.js';
+import { type Health, isTrouble, type StateMessage } from '../mqtt/messages.js';
 import type { Service } from './daemon.js';
-import { Metrics } from './metrics.js';
+import { fleetMetrics } from './metrics.js';
 
 /** Ticks come at least once a second. */
 const STALLED_MS = 3000;
@@ -15,25 +15,28 @@ export async function serveHealth(
   vehicle: string,
   health: () => Health,
 ): Promise<Service & { address: string }> {
-  const metrics = new Metrics(vehicle, health);
+  const seen = { id: vehicle, faults: 0, state: null as StateMessage | null };
   let tickMs = Number.NEGATIVE_INFINITY;
+  const isLive = (): boolean => performance.now() - tickMs < STALLED_MS;
+  const metrics = fleetMetrics(() => [{ ...seen, isLive: isLive(), health: health() }]);
   const server = createServer({ requestTimeout: REQUEST_TIMEOUT_MS }, async ({ method, url }, response) => {
     const path = url?.split('?')[0];
-    const isAlive = performance.now() - tickMs < STALLED_MS;
+
     if (method !== 'GET' && method !== 'HEAD') response.writeHead(405, { allow: 'GET, HEAD' }).end();
     else if (path === '/health')
-      response.writeHead(isAlive ? 200 : 503, { 'content-type': 'application/json' }).end(JSON.stringify(health()));
+      response.writeHead(isLive() ? 200 : 503, { 'content-type': 'application/json' }).end(JSON.stringify(health()));
     else if (path === '/metrics')
-      response.writeHead(200, { 'content-type': metrics.registry.contentType }).end(await metrics.registry.metrics());
+      response.writeHead(200, { 'content-type': metrics.contentType }).end(await metrics.metrics());
     else response.writeHead(404).end();
   });
   const { address, close } = await listen(server, port, host);
   return {
     address,
     close,
-    onTick(tick) {
+    onTick({ state, events }) {
       tickMs = performance.now();
-      metrics.add(tick);
+      seen.state = state;
+      seen.faults += events.filter(isTrouble).length;
     },
   };
 }

@@ -1,6 +1,4 @@
 import { fstatSync } from 'node:fs';
-import { Socket } from 'node:net';
-import { setTimeout as sleep } from 'node:timers/promises';
 import pino, { type DestinationStream, type Logger } from 'pino';
 
 /** Lines beyond this backlog are dropped: a reader that stalls must cost neither memory nor ticks. */
@@ -8,20 +6,20 @@ const MAX_BACKLOG_BYTES = 1 << 20;
 /** Lines of one kind: so many at once, and then so many a second. */
 const ALLOWANCE = { burst: 20, perS: 0.2 };
 const MAX_KINDS = 256;
-const LAST_WORDS_MS = 500;
+const LAST_WORDS_MS = 1000;
 
 interface Destination extends DestinationStream {
-  close(): Promise<void>;
+  close(): void;
 }
 
-/** A pipe or a socket, as the journal is, written with no thread: one that blocks in a write would keep the process alive. */
+/** A pipe or a socket, as the journal is, written with no thread that could block. */
 function streamDestination(): Destination {
-  const socket = new Socket({ fd: 1, readable: false }).on('error', () => {}).unref();
+  const stdout = process.stdout.on('error', () => {});
   return {
-    write: (line) => socket.writable && socket.writableLength < MAX_BACKLOG_BYTES && socket.write(line),
-    async close() {
-      if (socket.writableLength > 0) await sleep(LAST_WORDS_MS);
-      if (socket.writableLength > 0) socket.destroy();
+    write: (line) => stdout.writable && stdout.writableLength < MAX_BACKLOG_BYTES && stdout.write(line),
+    close() {
+      // Lines that nobody reads would keep the process alive.
+      setTimeout(() => stdout.writableLength > 0 && process.exit(), LAST_WORDS_MS).unref();
     },
   };
 }
@@ -41,7 +39,7 @@ function fileDestination(): Destination {
       file ??= open();
       file?.write(line);
     },
-    close: async () => {},
+    close() {},
   };
 }
 
@@ -69,7 +67,7 @@ export class RateLimit {
 }
 
 /** JSON lines on standard output. */
-export function createLogger(level: string): { log: Logger; close(): Promise<void> } {
+export function createLogger(level: string): { log: Logger; close(): void } {
   const output = fstatSync(1);
   const destination = output.isFIFO() || output.isSocket() ? streamDestination() : fileDestination();
   const limit = new RateLimit();

@@ -1,4 +1,5 @@
 /** The two ways to drive a pipeline: through recorded samples, and beside live devices. */
+import type { Sample } from '../samples.js';
 import { Pipeline, type PipelineOptions, type Tick } from './pipeline.js';
 import { type Source, Timeline } from './timeline.js';
 
@@ -12,6 +13,8 @@ export interface Ticker {
 
 export interface PlaybackOptions extends Omit<PipelineOptions, 'sensors'> {
   sources: { imu?: Source; gnss?: Source; odometer?: Source };
+  /** For a sensor that is cut off on purpose. */
+  isLost?: (sample: Sample) => boolean;
 }
 
 /** Samples that have their GPS times already. `replay` ticks it at once, and `run` on time. */
@@ -21,7 +24,10 @@ export class Playback implements Ticker {
   /** Ticks fall on whole multiples of the period in GPS time. This is the number of the first. */
   private readonly firstTick: number;
 
-  constructor({ sources: { imu, gnss, odometer }, ...options }: PlaybackOptions) {
+  private readonly take: (sample: Sample) => void;
+
+  constructor({ sources: { imu, gnss, odometer }, isLost, ...options }: PlaybackOptions) {
+    this.take = (sample) => isLost?.(sample) || this.pipeline.push(sample);
     this.timeline = new Timeline([imu, gnss, odometer].filter((source) => source !== undefined));
     this.pipeline = new Pipeline({
       ...options,
@@ -34,7 +40,7 @@ export class Playback implements Ticker {
   tick(index: number): Tick | null {
     const { pipeline } = this;
     const gpsTime = (this.firstTick + index) / pipeline.options.rateHz;
-    return this.timeline.release(gpsTime, (sample) => pipeline.push(sample)) ? pipeline.tick(gpsTime) : null;
+    return this.timeline.release(gpsTime, this.take) ? pipeline.tick(gpsTime) : null;
   }
 
   *[Symbol.iterator](): Generator<Tick> {

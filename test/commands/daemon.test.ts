@@ -101,7 +101,7 @@ test('the demo has a fix within 10 s, and shows it on the terminal, the web and 
   assert.ok(fix.seq <= 100);
   assert.match(fix.track.id, /^platform-/);
   await until('a line for people', () => /fused .* km\/h .*platform-\d at .* true error/.test(output.stdout));
-  assert.match(await (await fetch(url)).text(), /Mode +fused/);
+  assert.equal((await (await fetch(`${url}api/vehicle?id=demo`)).json()).state.mode, 'fused');
   child.kill('SIGTERM');
   assert.equal(await exited, 0);
 });

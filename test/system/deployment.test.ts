@@ -71,7 +71,7 @@ describe('other equipment', { concurrency: true }, () => {
     const daemon = await startDaemon(t, vehicleWith({ mqtt: { port: await freePort() } }));
     await daemon.reach('navigation', ({ mode }) => mode === 'fused');
     const text = await (await daemon.get('/metrics')).text();
-    assert.match(text, /^railnav_mode\{mode="fused",vehicle="sim"\} 1$/m);
+    assert.match(text, /^railnav_mode\{vehicle="sim",mode="fused"\} 1$/m);
     tool('promtool', ['check', 'metrics'], { input: text.replace(/^(# \w+ )?nodejs_.*\n/gm, '') });
   });
 });

@@ -44,7 +44,7 @@ const clock = {
   async sleep(ms) {
     nowMs += ms;
     const hour = nowMs / 3.6e6;
-    await (hour === 1 || hour === HOURS ? weigh(hour) : yieldToIo());
+    await ([1, 12, HOURS].includes(hour) ? weigh(hour) : yieldToIo());
     if (hour >= HOURS) stop.abort();
   },
 };

@@ -16,4 +16,6 @@ test('72 hours across the end of a GPS week leave the memory as it was after one
   assert.deepEqual([days, weeks, outsideBounds, troubles], [4, 2, 0, []]);
   assert.ok(ticks >= 72 * 3600 && positioned > ticks - 10);
   below(memoryMB[72].heap - memoryMB[1].heap, 1.5);
+  // The first hour passes in seconds, before the allocator has grown to the pace.
+  below(memoryMB[72].resident / memoryMB[12].resident, 1.15);
 });

@@ -39,6 +39,9 @@ const CROSS_COUPLING_SQRT_S = 0.001;
 /** By how much vibration and rocking make one sample differ from the mean around it. */
 const BLIND = { mps2: 0.3, radPerS: 0.01 };
 
+/** Over less than this, an acceleration is mostly vibration. */
+const MIN_ACCELERATION_S = 0.1;
+
 const row = new Row();
 
 /**
@@ -78,6 +81,7 @@ export class Strapdown {
   copyFrom(source: Strapdown): void {
     this.attitude = source.attitude;
     this.axes = source.axes;
+    this.accelerationMps2 = source.accelerationMps2;
     this.rateRadPerS = source.rateRadPerS;
   }
 
@@ -133,7 +137,10 @@ export class Strapdown {
     );
     this.durationS = dt;
     this.velocityChangeMps = subtract(addScaled(this.forceIntegralMps, fieldMps2, dt), leverVelocityChange);
-    this.accelerationMps2 = standing ? ZERO : scale(this.velocityChangeMps, 1 / dt);
+    const unexplainedMps = addScaled(this.velocityChangeMps, this.accelerationMps2, -dt);
+    this.accelerationMps2 = standing
+      ? ZERO
+      : addScaled(this.accelerationMps2, unexplainedMps, 1 / Math.max(dt, MIN_ACCELERATION_S));
     this.displacementM = subtract(addScaled(imuDisplacementM, leverVelocityBefore, dt), leverChangeM);
     this.velocityNoise =
       (imu.speedWalkMpsPerSqrtS ** 2 + (ALIASED_VIBRATION_SQRT_S * increment.vibrationMps2) ** 2) * dt +

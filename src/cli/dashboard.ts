@@ -1,0 +1,76 @@
+import { once } from 'node:events';
+import { brokerUrl, isLoopback } from '../config/links.js';
+import { serveDashboard } from '../dashboard/server.js';
+import { InputError } from '../input/errors.js';
+import { createLogger } from '../service/log.js';
+import { TrackDrawing } from '../track/drawing.js';
+import { loadTrackMap } from '../track/index.js';
+import { endpointOf, readPassword } from './secrets.js';
+import { explainPort, stopper } from './serving.js';
+
+export interface DashboardFlags {
+  broker: string;
+  track?: string;
+  httpPort: number;
+  listen?: string;
+  username: string;
+  passwordFile?: string;
+  brokerUsername?: string;
+  brokerPasswordFile?: string;
+  caFile?: string;
+  certFile?: string;
+  keyFile?: string;
+  tiles?: string;
+  tilesCredit?: string;
+}
+
+function check({
+  broker,
+  listen,
+  passwordFile,
+  brokerUsername,
+  brokerPasswordFile,
+  caFile,
+  certFile,
+  keyFile,
+  tiles,
+}: DashboardFlags): void {
+  const rules: [isBroken: unknown, flag: string, cause: string][] = [
+    [!brokerUrl.safeParse(broker).success, '--broker', 'must be a URL such as mqtt://127.0.0.1:1883'],
+    [!isLoopback(listen) && !passwordFile, '--listen', 'beyond loopback, the dashboard needs --password-file'],
+    [brokerPasswordFile && !brokerUsername, '--broker-password-file', 'needs --broker-username'],
+    [!certFile !== !keyFile, '--cert-file, --key-file', 'these go together'],
+    [(caFile || certFile) && !/^(mqtts|wss):/i.test(broker), '--broker', 'certificates need mqtts:// or wss://'],
+    [
+      tiles && !(/^https?:.*\{z\}/.test(tiles) && URL.canParse(tiles)),
+      '--tiles',
+      'must be a URL such as https://tiles.example.org/{z}/{x}/{y}.png',
+    ],
+  ];
+  for (const [isBroken, flag, cause] of rules) if (isBroken) throw new InputError(flag, null, cause);
+}
+
+export async function dashboard(flags: DashboardFlags): Promise<void> {
+  const { signal } = stopper();
+  const stopped = once(signal, 'abort');
+  check(flags);
+  const { track, httpPort, username, passwordFile, tiles, tilesCredit = '' } = flags;
+  const { log, close: closeLog } = createLogger('info');
+  const server = await serveDashboard({
+    broker: endpointOf(flags.broker, {
+      ...flags,
+      username: flags.brokerUsername,
+      passwordFile: flags.brokerPasswordFile,
+    }),
+    drawing: track ? new TrackDrawing(loadTrackMap(track, {}, (message) => log.warn(message)).network) : null,
+    port: httpPort,
+    host: flags.listen,
+    credentials: passwordFile ? { username, password: readPassword(passwordFile) } : undefined,
+    tiles: tiles ? { url: tiles, credit: tilesCredit } : undefined,
+    log,
+  }).catch(explainPort('--http-port, --listen', null, httpPort));
+  log.info(`The dashboard is at http://${server.address}/`);
+  await stopped;
+  await server.close();
+  closeLog();
+}

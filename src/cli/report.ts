@@ -1,0 +1,30 @@
+import { extname } from 'node:path';
+import { InputError, printable } from '../input/errors.js';
+import { refuseToOverwrite, writeAtomically } from '../input/output-file.js';
+import { FORMATS } from '../report/formats.js';
+import { readStates } from '../report/states.js';
+import { judge } from '../report/truth.js';
+import { TrackDrawing } from '../track/drawing.js';
+import { loadTrackMap } from '../track/index.js';
+
+export interface ReportFlags {
+  out: string[];
+  truth?: string;
+  track?: string;
+}
+
+export function report(states: string, { out, truth, track }: ReportFlags): void {
+  const warnings = new Set<string>();
+  const warn = (message: string): void => void warnings.add(message);
+  const outputs = out.map((path) => {
+    const format = FORMATS.get(extname(path).toLowerCase());
+    if (!format) throw new InputError(path, null, '--out must end in .html, .csv, .geojson or .gpx');
+    refuseToOverwrite(path, [states, truth ?? [], track ?? []].flat());
+    return { path, format };
+  });
+  const drawing = track ? new TrackDrawing(loadTrackMap(track, {}, warn).network) : null;
+  for (const { path, format } of outputs)
+    writeAtomically(path, format(judge(readStates(states, warn), truth, warn), drawing));
+  for (const warning of warnings) process.stderr.write(`railnav: warning: ${warning}\n`);
+  process.stderr.write(`Wrote ${printable(out.join(', '))}.\n`);
+}

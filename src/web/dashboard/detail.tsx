@@ -1,0 +1,193 @@
+import { useEffect, useMemo, useState } from 'preact/hooks';
+import type { Cuts, Detail, Moment } from '../../dashboard/protocol.js';
+import type { EventMessage, Health } from '../../mqtt/messages.js';
+import { COLOURS } from '../colours.js';
+import { Figure } from '../figures.js';
+import { useVoice } from '../language.js';
+import { Plot } from '../plot.js';
+import { AttitudeDial, SkyPlot } from './dials.js';
+import { ageText, Badge, coordinateText, Troubles, trackText } from './labels.js';
+import { ask, type Entry } from './live-fleet.js';
+
+const POLL_MS = 500;
+const PLOT_HEIGHT = 76;
+
+function useDetail(id: string): Detail {
+  const [detail, setDetail] = useState<Detail>({ state: null, status: null, history: [], events: [], toUnixS: 0 });
+  useEffect(() => {
+    let isOpen = true;
+    const poll = async (): Promise<void> => {
+      const answer = await ask<Detail>(`api/vehicle?id=${encodeURIComponent(id)}`);
+      if (answer && isOpen) setDetail(answer);
+      if (isOpen) setTimeout(poll, POLL_MS);
+    };
+    poll();
+    return () => {
+      isOpen = false;
+    };
+  }, [id]);
+  return detail;
+}
+
+function Plots({ history, toUnixS }: { history: Moment[]; toUnixS: number }) {
+  const { speed, bound, trueError, satellites, units } = useVoice();
+  const times = useMemo(() => history.map(([atS]) => atS + toUnixS), [history]);
+  const column = (at: number, scale = 1) => history.map((moment) => moment[at] && scale * moment[at]);
+  const errors = history.some((moment) => moment[4] !== null)
+    ? [{ name: trueError, colour: COLOURS.ink, values: column(4) }]
+    : [];
+  const common = { times, height: PLOT_HEIGHT };
+  return (
+    <>
+      <Plot
+        {...common}
+        title={`${speed}, ${units.kmh}`}
+        curves={[{ name: speed, colour: COLOURS.blue, values: column(1, 3.6) }]}
+      />
+      <Plot
+        {...common}
+        title={`${bound}, ${units.m}`}
+        curves={[{ name: bound, colour: COLOURS.blue, style: 'area', values: column(2) }, ...errors]}
+      />
+      <Plot
+        {...common}
+        title={satellites}
+        curves={[{ name: satellites, colour: COLOURS.green, style: 'steps', values: column(3) }]}
+      />
+    </>
+  );
+}
+
+function Sensors({ sensors }: Pick<Health, 'sensors'>) {
+  const voice = useVoice();
+  const rows = (['imu', 'gnss', 'odometer'] as const).map((name) => {
+    if (!sensors[name]) return null;
+    const { health, refused, device } = sensors[name];
+    const condition = device && device.link !== 'connected' ? device.link : health;
+    const alarms = [
+      /warning|critical/.test(device?.jamming ?? '') && voice.events.jamming,
+      device?.spoofing === 'suspected' && voice.events.spoofing,
+      /short|open/.test(device?.antenna ?? '') && voice.events.antenna,
+    ].filter(Boolean);
+    const isWell = condition === 'ok' && alarms.length === 0;
+    return (
+      <tr key={name}>
+        <td>
+          {voice.sensors[name]} <small>{device?.model}</small>
+        </td>
+        <td class={isWell ? undefined : 'bad'}>
+          {isWell ? '✓' : '▲'} {[voice.health[condition], ...alarms].join(' · ')}
+        </td>
+        <td>
+          <small>
+            {voice.errors}: {refused + (device?.damaged ?? 0) + (device?.lost ?? 0)}
+          </small>
+        </td>
+      </tr>
+    );
+  });
+  return (
+    <table>
+      <tbody>{rows}</tbody>
+    </table>
+  );
+}
+
+function Events({ events }: { events: EventMessage[] }) {
+  const voice = useVoice();
+  if (events.length === 0) return <p>{voice.none}</p>;
+  return (
+    <ul class="events">
+      {events.map(({ time, gpsTime, type, code, text }) => {
+        const isBad = type === 'fault' || type === 'reset';
+        return (
+          <li key={`${gpsTime} ${text}`}>
+            <span class="line">
+              <span class={isBad ? 'bad' : undefined}>
+                {isBad && '▲ '}
+                {Object.hasOwn(voice.events, code) ? voice.events[code] : code}
+              </span>
+              <small>{time && new Date(time).toLocaleTimeString(voice.locale)}</small>
+            </span>
+            {type !== 'mode' && <small lang="en">{text}</small>}
+          </li>
+        );
+      })}
+    </ul>
+  );
+}
+
+function CutButtons({ initial }: { initial: Cuts }) {
+  const { cutGnss, cutImu, simulation } = useVoice();
+  const [cuts, setCuts] = useState(initial);
+  const toggle = async (sensor: keyof Cuts): Promise<void> => {
+    const { gnss, imu }: Cuts = { ...cuts, [sensor]: !cuts[sensor] };
+    const answer = await ask<Cuts>(`api/cuts?gnss=${gnss}&imu=${imu}`, {
+      method: 'POST',
+      headers: { 'content-type': 'application/json' },
+    });
+    setCuts({ ...Object.assign(initial, answer) });
+  };
+  return (
+    <section class="cuts wide" aria-label={simulation}>
+      <button type="button" aria-pressed={cuts.gnss} onClick={() => toggle('gnss')}>
+        {cutGnss}
+      </button>
+      <button type="button" aria-pressed={cuts.imu} onClick={() => toggle('imu')}>
+        {cutImu}
+      </button>
+    </section>
+  );
+}
+
+export function VehicleDetail({ entry, cuts }: { entry: Entry; cuts?: Cuts }) {
+  const voice = useVoice();
+  const { id, condition, isStale, mode, speedMps, track } = entry;
+  const { state, status, history, events, toUnixS } = useDetail(id);
+  const health = status?.online ? status : null;
+  const alongM = state?.bounds?.alongM;
+  return (
+    <aside class={isStale ? 'detail stale' : 'detail'} aria-label={id}>
+      <header class="wide">
+        <div class="line">
+          <h2>{id}</h2>
+          <Badge condition={condition} />
+        </div>
+        <p class="line">
+          <b>{isStale ? voice.lastKnown : mode && voice.events[mode]}</b>
+          <small>
+            {voice.age}: {ageText(entry, voice)}
+          </small>
+        </p>
+        <Troubles entry={entry} />
+      </header>
+      <dl class="figures wide">
+        <Figure name={voice.speed} note={state ? voice.directions[state.direction] : ''}>
+          {voice.pace(speedMps)}
+        </Figure>
+        <Figure
+          name={`${voice.track}${track ? `, ${track.certain ? voice.certain : voice.uncertain}` : ''}`}
+          note={coordinateText(entry, voice)}
+        >
+          {trackText(entry, voice)}
+        </Figure>
+        <Figure name={voice.bound} note={track ? voice.alongTrack.toLowerCase() : ''}>
+          {alongM !== undefined && '±'}
+          {voice.length(alongM)}
+        </Figure>
+      </dl>
+      {cuts && <CutButtons initial={cuts} />}
+      <Plots history={history} toUnixS={toUnixS} />
+      <SkyPlot sky={health?.sky ?? []} />
+      <AttitudeDial attitude={state?.attitude ?? null} />
+      <section>
+        <h3>{voice.sensorHealth}</h3>
+        {health ? <Sensors sensors={health.sensors} /> : <p>{voice.never}</p>}
+      </section>
+      <section>
+        <h3>{voice.recentEvents}</h3>
+        <Events events={events} />
+      </section>
+    </aside>
+  );
+}

@@ -1,0 +1,54 @@
+import type { EventMessage } from '../../mqtt/messages.js';
+
+// biome-ignore format: a table
+const events: Record<EventMessage['code'], string> = {
+  initialising: 'Starting', fused: 'IMU and satellites', inertial: 'IMU only', satellite: 'Satellites only',
+  coasting: 'No sensors', lost: 'Position lost',
+  changed: 'Track confirmed', 'off-track': 'Off the map', 'left-track': 'Left the known track',
+  'map-changed': 'New map', 'map-refused': 'Map refused', 'map-heights': 'Map heights are wrong',
+  'reference-accepted': 'Reference accepted', 'reference-refused': 'Reference refused', 'input-refused': 'Input refused',
+  overruled: 'Restarted from satellites', moved: 'Moved while switched off', adrift: 'Position given up',
+  'broken-filter': 'Filter restarted', 'time-step': 'Time stepped',
+  'imu-implausible': 'IMU does not read gravity', 'imu-stuck': 'IMU stuck', 'imu-shifted': 'IMU shifted',
+  'gnss-jump': 'Satellites jumped', 'gnss-drift': 'Satellites drifting', jamming: 'Jamming', spoofing: 'Spoofing',
+  antenna: 'Antenna fault', 'receiver-clear': 'Reception clear', 'no-raw-output': 'No raw output', 'no-date': 'No date',
+  'device-absent': 'Device absent', 'device-silent': 'Device silent', 'device-restarted': 'Device restarted',
+  'device-unconfigured': 'Device not configured', 'device-error': 'Device fault', 'device-connected': 'Device connected',
+  'samples-lost': 'Samples lost', 'samples-stuck': 'Samples stuck', 'samples-saturated': 'Samples out of range',
+  'recorder-failed': 'Recording failed', 'recorder-resumed': 'Recording resumed',
+};
+
+// biome-ignore format: a table
+export const en = {
+  locale: 'en-GB', points: 'NESW', events,
+  units: { m: 'm', km: 'km', kmh: 'km/h', s: 's', min: 'min', h: 'h' },
+  conditions: { live: 'Live', trouble: 'Attention', silent: 'Silent', offline: 'Offline' },
+  troubles: {
+    noPosition: 'No position', unconfirmed: 'Position unconfirmed', wideBound: 'Wide bound', sensorDown: 'Sensor down',
+    recorderDown: 'Not recording', recentFault: 'Recent fault',
+  },
+  directions: { forward: 'forward', reverse: 'reverse', standstill: 'standing', unknown: 'direction unknown' },
+  sensors: { imu: 'IMU', gnss: 'Receiver', odometer: 'Odometer' },
+  health: { ok: 'Working', waiting: 'Waiting', silent: 'Silent', absent: 'Absent' },
+
+  fleet: 'Fleet', search: 'Find a vehicle or track', nobody: 'No vehicle has been heard yet.', noMatch: 'Nothing matches.',
+  showMore: 'Show more', noServer: 'No connection to the server. Nothing here is live.',
+  noBroker: 'No connection to the broker. Nothing here is live.', choose: 'Choose a vehicle in the list or on the map.',
+  map: 'Map', follow: 'Follow', wholeMap: 'Whole map', zoomIn: 'Zoom in', zoomOut: 'Zoom out',
+  heading: 'Heading', roll: 'Roll', pitch: 'Pitch', bound: 'Bound', rival: 'Other candidate',
+  truth: 'True position', trueError: 'True error', speed: 'Speed', satellites: 'Satellites', track: 'Track',
+  certain: 'certain', uncertain: 'not certain', offMap: 'Off the map', age: 'Age of data', never: 'no data',
+  lastKnown: 'These are the last known values.', sky: 'Sky', used: 'used', rejected: 'rejected',
+  sensorHealth: 'Sensors', errors: 'errors', recentEvents: 'Recent events', none: 'None', simulation: 'Simulation',
+  cutGnss: 'Cut the satellites', cutImu: 'Cut the IMU',
+
+  report: 'Trip report', duration: 'Duration', distance: 'Distance', topSpeed: 'Top speed', trackCertain: 'Track certain',
+  route: 'Route', start: 'Start', end: 'End', modes: 'Modes', outages: 'Without satellites', decisions: 'Track decisions',
+  from: 'From (UTC)', worstBound: 'Worst bound', worstError: 'Worst error', certainAfter: 'Certain after',
+  rivals: 'Other candidates', notCertain: 'never', error95: 'Error, 95%', outsideBounds: 'Outside bounds',
+  wrongButCertain: 'Wrong while certain', alongTrack: 'Along the track', speedError: 'Speed error', error: 'Error',
+  zoomHint: 'Drag across a plot to zoom, and double-click to return. Times are in UTC.', omitted: 'Rows left out',
+  caveat: 'railnav is not a certified safety system.',
+};
+
+export type Words = typeof en;

@@ -1,0 +1,50 @@
+import type { Words } from './en.js';
+
+// biome-ignore format: a table
+export const ru: Words = {
+  locale: 'ru-RU', points: 'СВЮЗ',
+  events: {
+    initialising: 'Запуск', fused: 'ИИБ и спутники', inertial: 'Только ИИБ', satellite: 'Только спутники',
+    coasting: 'Нет датчиков', lost: 'Позиция потеряна',
+    changed: 'Путь подтверждён', 'off-track': 'Вне карты', 'left-track': 'Ушёл с известного пути',
+    'map-changed': 'Новая карта', 'map-refused': 'Карта отклонена', 'map-heights': 'Высоты на карте неверны',
+    'reference-accepted': 'Привязка принята', 'reference-refused': 'Привязка отклонена', 'input-refused': 'Сообщение отклонено',
+    overruled: 'Перезапуск по спутникам', moved: 'Перемещён в выключенном состоянии', adrift: 'Позиция сброшена',
+    'broken-filter': 'Фильтр перезапущен', 'time-step': 'Скачок времени',
+    'imu-implausible': 'ИИБ не видит силу тяжести', 'imu-stuck': 'Показания ИИБ застыли', 'imu-shifted': 'ИИБ сместился',
+    'gnss-jump': 'Скачок спутникового решения', 'gnss-drift': 'Увод спутникового решения', jamming: 'Помехи', spoofing: 'Подмена сигнала',
+    antenna: 'Неисправность антенны', 'receiver-clear': 'Приём восстановлен', 'no-raw-output': 'Нет сырых измерений', 'no-date': 'Нет даты',
+    'device-absent': 'Устройство не найдено', 'device-silent': 'Устройство молчит', 'device-restarted': 'Устройство перезапущено',
+    'device-unconfigured': 'Устройство не настроено', 'device-error': 'Сбой устройства', 'device-connected': 'Устройство подключено',
+    'samples-lost': 'Потеря отсчётов', 'samples-stuck': 'Отсчёты повторяются', 'samples-saturated': 'Отсчёты вне диапазона',
+    'recorder-failed': 'Сбой записи', 'recorder-resumed': 'Запись возобновлена',
+  },
+  units: { m: 'м', km: 'км', kmh: 'км/ч', s: 'с', min: 'мин', h: 'ч' },
+  conditions: { live: 'На связи', trouble: 'Внимание', silent: 'Молчит', offline: 'Отключён' },
+  troubles: {
+    noPosition: 'Нет позиции', unconfirmed: 'Позиция не подтверждена', wideBound: 'Широкая граница', sensorDown: 'Отказ датчика',
+    recorderDown: 'Нет записи', recentFault: 'Недавний сбой',
+  },
+  directions: { forward: 'вперёд', reverse: 'назад', standstill: 'стоит', unknown: 'направление неизвестно' },
+  sensors: { imu: 'ИИБ', gnss: 'Приёмник', odometer: 'Одометр' },
+  health: { ok: 'Работает', waiting: 'Ожидание', silent: 'Молчит', absent: 'Не найден' },
+
+  fleet: 'Парк', search: 'Найти локомотив или путь', nobody: 'Ни один локомотив ещё не вышел на связь.', noMatch: 'Ничего не найдено.',
+  showMore: 'Показать ещё', noServer: 'Нет связи с сервером. Данные не обновляются.',
+  noBroker: 'Нет связи с брокером. Данные не обновляются.', choose: 'Выберите локомотив в списке или на карте.',
+  map: 'Карта', follow: 'Следить', wholeMap: 'Вся карта', zoomIn: 'Приблизить', zoomOut: 'Отдалить',
+  heading: 'Курс', roll: 'Крен', pitch: 'Тангаж', bound: 'Граница ошибки', rival: 'Другой вариант',
+  truth: 'Истинное место', trueError: 'Истинная ошибка', speed: 'Скорость', satellites: 'Спутники', track: 'Путь',
+  certain: 'достоверно', uncertain: 'недостоверно', offMap: 'Вне карты', age: 'Давность данных', never: 'нет данных',
+  lastKnown: 'Показаны последние известные значения.', sky: 'Небо', used: 'учтён', rejected: 'отброшен',
+  sensorHealth: 'Датчики', errors: 'ошибок', recentEvents: 'Последние события', none: 'Нет', simulation: 'Имитация',
+  cutGnss: 'Отключить спутники', cutImu: 'Отключить ИИБ',
+
+  report: 'Отчёт о поездке', duration: 'Длительность', distance: 'Пробег', topSpeed: 'Наибольшая скорость', trackCertain: 'Путь достоверен',
+  route: 'Маршрут', start: 'Начало', end: 'Конец', modes: 'Режимы', outages: 'Без спутников', decisions: 'Выбор пути',
+  from: 'Начало (UTC)', worstBound: 'Наибольшая граница', worstError: 'Наибольшая ошибка', certainAfter: 'Достоверно через',
+  rivals: 'Другие варианты', notCertain: 'не стал', error95: 'Ошибка, 95%', outsideBounds: 'Выходов за границу',
+  wrongButCertain: 'Неверный путь как достоверный', alongTrack: 'Вдоль пути', speedError: 'Ошибка скорости', error: 'Ошибка',
+  zoomHint: 'Выделите участок графика, чтобы увеличить его; двойной щелчок возвращает масштаб. Время в UTC.', omitted: 'Пропущено строк',
+  caveat: 'railnav не является сертифицированной системой безопасности.',
+};
