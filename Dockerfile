@@ -26,5 +26,5 @@ ENV UV_THREADPOOL_SIZE=16 RAILNAV_HEALTH=http://127.0.0.1:9464/health
 USER node
 VOLUME /var/lib/railnav
 HEALTHCHECK --interval=15s --start-period=60s CMD ["node", "-e", "fetch(process.env.RAILNAV_HEALTH).then((answer) => process.exit(answer.ok ? 0 : 1))"]
-ENTRYPOINT ["node", "dist/src/cli/main.js"]
+ENTRYPOINT ["node", "dist/bin/railnav.js"]
 CMD ["run", "--config", "/etc/railnav/railnav.yaml"]

@@ -20,6 +20,8 @@ export class Link {
   frames = 0;
   /** Counts all that came, understood or not. */
   bytes = 0;
+  /** Brings the readings right up to date, where the transport can let them wait between such calls. */
+  draw: ((withinMs: number) => Promise<void>) | null = null;
   private readonly announcedAtS = new Map<DeviceFault, number>();
 
   constructor(

@@ -1,6 +1,6 @@
 /** The lower of the two middle values when their number is even: a reflected range is always too long. */
 export function median(values: readonly number[]): number {
-  return Float64Array.from(values).sort()[(values.length - 1) >> 1];
+  return new Float64Array(values).sort()[(values.length - 1) >> 1];
 }
 
 /** ln(eᵃ + eᵇ), without overflow. */

@@ -5,7 +5,7 @@ import type { Link } from '../link.js';
 
 /** A receiver may report only once a second. */
 const SILENCE_S = 2;
-const WATCH_INTERVAL_S = 0.1;
+const WATCH_INTERVAL_S = 0.25;
 const RETRY_S = 0.25;
 
 const CAUSES: [RegExp, string][] = [
@@ -42,7 +42,7 @@ async function serve(connect: Connect, link: Link, stop: AbortSignal, onHeard: (
   const { signal } = ending;
   let { frames } = link;
   let silentS = 0;
-  // A serial port can hang up without a word, and then spins until it is closed.
+  // A device can go away without a word.
   // The rounds are counted, not timed, so that a stall of this process is not blamed on the device.
   const watchdog = setInterval(() => {
     silentS = link.frames > frames ? 0 : silentS + WATCH_INTERVAL_S;

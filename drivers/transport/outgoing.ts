@@ -3,7 +3,7 @@ import type { SerialLine } from '../protocol.js';
 import type { Connect } from './connection.js';
 import { openPort } from './ports.js';
 
-const CHECK_INTERVAL_S = 0.05;
+const CHECK_INTERVAL_S = 0.2;
 
 /** A port that is written to. The far end may say nothing for ever, so only a failed write shows that it has gone. */
 export function outgoingConnection(path: string, line: SerialLine, attach: (stream: Duplex) => void): Connect {

@@ -1,9 +1,14 @@
 /** Opens a serial port or a TCP connection as a stream of bytes. */
 import { once } from 'node:events';
+import { closeSync, constants, openSync } from 'node:fs';
 import { createConnection } from 'node:net';
 import type { Duplex } from 'node:stream';
+import { ReadStream } from 'node:tty';
 import { promisify } from 'node:util';
+
 import type { SerialLine } from '../protocol.js';
+
+const CHUNK_BYTES = 4096;
 
 export interface Port {
   stream: Duplex;
@@ -14,19 +19,46 @@ export interface Port {
 
 function portOf(stream: Duplex, close: Port['close']): Port {
   const port = { stream, isOpen: true, close };
-  for (const event of ['close', 'error']) stream.on(event, () => Object.assign(port, { isOpen: false }));
+  for (const event of ['end', 'close', 'error']) stream.on(event, () => Object.assign(port, { isOpen: false }));
   return port;
 }
 
 export const isTcp = (path: string): boolean => path.startsWith('tcp://');
 
+/**
+ * Node's own stream on a terminal. The library's goes through the thread pool twice for each chunk, waits there behind
+ * a slow disk, and spins for ever after a hang-up.
+ */
+function terminalStream(path: string): Duplex {
+  const descriptor = openSync(path, constants.O_RDWR | constants.O_NOCTTY | constants.O_NONBLOCK);
+  // With a buffer of its own, it stops reading the moment that it is paused.
+  const buffer = Buffer.alloc(CHUNK_BYTES);
+  const callback = (length: number): boolean => stream.emit('data', Buffer.from(buffer.subarray(0, length))) || true;
+  const options = { allowHalfOpen: false, onread: { buffer, callback } };
+  const stream: ReadStream = new ReadStream(descriptor, options);
+  // Node opens the terminal again if it can, and then closes only its own descriptor.
+  if (Reflect.get(stream, '_handle').fd !== descriptor) closeSync(descriptor);
+  return stream;
+}
+
 async function openSerial(path: string, { baudRate, parity }: SerialLine): Promise<Port> {
   // The native binding is loaded only by those who need it.
   const { SerialPort } = await import('serialport');
-  // A port that is reopened would send what was written while it was closed, so each connection has its own.
-  const stream = new SerialPort({ path, baudRate, parity, autoOpen: false });
-  await promisify(stream.open.bind(stream))();
-  return portOf(stream, () => new Promise((resolve) => stream.close(() => resolve())));
+  // It sets the line up, and holds its lock. Reopened, it would send what was written meanwhile, so each connection has its own.
+  const line = new SerialPort({ path, baudRate, parity, autoOpen: false }).on('error', () => {});
+  await promisify(line.open.bind(line))();
+  const closeLine = (): Promise<void> => new Promise((resolve) => line.close(() => resolve()));
+  if (process.platform !== 'linux') return portOf(line, closeLine);
+  try {
+    const stream = terminalStream(path);
+    return portOf(stream, () => {
+      stream.destroy();
+      return closeLine();
+    });
+  } catch (error) {
+    await closeLine();
+    throw error;
+  }
 }
 
 async function openTcp(url: URL, signal: AbortSignal): Promise<Port> {

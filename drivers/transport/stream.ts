@@ -1,8 +1,10 @@
 import type { StreamDriver } from '../protocol.js';
 import type { Connect, Host } from './connection.js';
 import { isTcp, openPort } from './ports.js';
+import { Tap } from './tap.js';
 
-const POLL_INTERVAL_S = 0.05;
+/** Only a start-up and a time-out wait for a poll, and each wakes the process. */
+const POLL_INTERVAL_S = 0.2;
 /** Long enough for a command to leave at 4800 bit/s. Waiting for the port to drain could take for ever. */
 const OVERTURE_S = 0.15;
 /** Requests are short, and a device that takes none is not sent more. */
@@ -31,6 +33,8 @@ export function streamConnection(path: string, driver: StreamDriver): Connect {
       link.countBytes(chunk);
       protocol.receive(chunk, host.nowS());
     });
+    const tap = isTcp(path) ? null : new Tap(stream, driver.line.baudRate);
+    link.draw = tap && ((withinMs) => tap.draw(withinMs));
     try {
       while (port.isOpen) {
         link.nowS = host.nowS();
@@ -39,6 +43,7 @@ export function streamConnection(path: string, driver: StreamDriver): Connect {
       }
     } finally {
       wasUnderstood = link.frames > frames;
+      link.draw = null;
       stream.removeAllListeners('data');
       await port.close();
     }

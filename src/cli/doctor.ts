@@ -87,7 +87,7 @@ async function examineSensors(config: Config, seconds: number): Promise<Finding[
   if (isLive(config)) {
     process.stderr.write(`Listening for up to ${seconds} s. The vehicle should stand still.\n`);
     const disconnected = connect(stop.signal);
-    await new FixedRateLoop(rateHz).run(step, stop.signal, ticker.timeAt);
+    await new FixedRateLoop(rateHz).run(step, stop.signal, ticker);
     stop.abort();
     await disconnected;
   } else {

@@ -126,6 +126,11 @@ program
   .option('--track <file>', 'a track database or map, to draw under the route')
   .action(async (states: string, flags: ReportFlags) => (await import('./report.js')).report(states, flags));
 
+program
+  .command('bench')
+  .description("measure the estimator's cost on this machine")
+  .action(async () => (await import('./bench.js')).bench());
+
 const track = program.command('track').description('build and inspect a track database');
 const trackCommand = (name: string, description: string): Command =>
   track

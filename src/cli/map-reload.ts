@@ -1,38 +1,22 @@
-/** Takes up a new map on SIGHUP. It is read, and fitted if need be, in a thread of its own. */
 import { once } from 'node:events';
-import { isMainThread, parentPort, Worker, workerData } from 'node:worker_threads';
+import { Worker } from 'node:worker_threads';
 import type { Config } from '../config/schema.js';
 import { messageOf, type Warn } from '../input/errors.js';
 import type { Service } from '../service/daemon.js';
 import type { Pipeline } from '../service/pipeline.js';
-import { decodeDatabase, encodeDatabase } from '../track/database.js';
-import { loadTrackMap } from '../track/index.js';
+import { decodeDatabase } from '../track/database.js';
 import { Network } from '../track/network.js';
+import type { Answer } from './map-worker.js';
 import { describeMap } from './wiring.js';
 
-type Track = NonNullable<Config['track']>;
-type Answer = { warnings: string[] } & ({ failure: string } | { sha256: string; bytes: Uint8Array });
-
-function prepare(track: Track): void {
-  const warnings: string[] = [];
-  try {
-    const { name, sha256, network } = loadTrackMap(track.path, track, (warning) => warnings.push(warning));
-    const bytes = new Uint8Array(Buffer.concat(encodeDatabase(name, network.data).parts));
-    parentPort?.postMessage({ warnings, sha256, bytes } satisfies Answer, [bytes.buffer]);
-  } catch (error) {
-    parentPort?.postMessage({ warnings, failure: messageOf(error) } satisfies Answer);
-  }
-}
-
-if (!isMainThread) prepare(workerData);
-
-export function mapReloader(track: Track | undefined, pipeline: Pipeline, warn: Warn): Service {
+/** Takes up a new map on SIGHUP. */
+export function mapReloader(track: Config['track'], pipeline: Pipeline, warn: Warn): Service {
   let worker: Worker | null = null;
   let isAskedAgain = false;
   const reload = async (): Promise<void> => {
     isAskedAgain = worker !== null;
     if (!track || worker) return;
-    worker = new Worker(new URL(import.meta.url), { workerData: track });
+    worker = new Worker(new URL('./map-worker.js', import.meta.url), { workerData: track });
     const [answer]: Answer[] = await once(worker, 'message').catch((error) => [
       { warnings: [], failure: messageOf(error) },
     ]);

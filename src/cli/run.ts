@@ -1,3 +1,4 @@
+import { setFlagsFromString } from 'node:v8';
 import type { Logger } from 'pino';
 import { DEFAULT_MQTT_PORT } from '../config/links.js';
 import { loadConfig } from '../config/load.js';
@@ -78,6 +79,8 @@ async function* servers(
 
 export async function run(flags: RunFlags): Promise<void> {
   const stop = stopper();
+  // Garbage dies young here, so a larger nursery would only take 30 MB more, and fall out of the processor's cache.
+  setFlagsFromString('--semi-space-growth-factor=1');
   // Until there is a map to replace, a request to do so must not end the process.
   process.on('SIGHUP', () => {});
   const config = loadConfig(flags.config);

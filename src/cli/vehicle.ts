@@ -28,8 +28,9 @@ export function assembleVehicle(config: Config, warn: Warn, onBytes?: Listener['
     onBytes,
   };
   const devices = liveDevices(config).map((device) => ({ ...device, link: new Link(device.sensor, listener) }));
+  const linkOf = (name: SensorName): Link | undefined => devices.find(({ sensor }) => sensor === name)?.link;
   const sensor = (name: SensorName) => {
-    const link = devices.find(({ sensor }) => sensor === name)?.link;
+    const link = linkOf(name);
     return link && { device: link.status };
   };
   const pipeline = new Pipeline({
@@ -37,7 +38,7 @@ export function assembleVehicle(config: Config, warn: Warn, onBytes?: Listener['
     sensors: { imu: sensor('imu'), gnss: sensor('gnss'), odometer: config.odometer && {} },
   });
   return {
-    ticker: liveTicker(pipeline),
+    ticker: liveTicker(pipeline, (withinMs) => linkOf('imu')?.draw?.(withinMs) ?? null),
     connect: (stop) =>
       Promise.all(
         devices.map(({ sensor, path, connect, link }) =>

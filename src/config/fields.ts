@@ -1,5 +1,5 @@
 /** The kinds of value that configurations and scenarios are made of. */
-import { z } from 'zod';
+import * as z from 'zod';
 import { DEFAULT_IMU_NOISE } from '../estimator/installation.js';
 import { hasUnreadableText, UNREADABLE_TEXT } from '../input/text.js';
 

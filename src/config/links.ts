@@ -1,6 +1,6 @@
 /** The sections that connect railnav to other things. */
 import { isIP } from 'node:net';
-import { z } from 'zod';
+import * as z from 'zod';
 import { between, path, readableText, section, wholeBetween } from './fields.js';
 
 export const DEFAULT_MQTT_PORT = 1883;

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { between, bogieBase, choice, path, readableText, section, vehicleId } from './fields.js';
 import { depotSchema, httpSchema, mqttSchema, nmeaSchema } from './links.js';
 import { gnssSchema, imuSchema } from './sensors.js';

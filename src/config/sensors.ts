@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { AXES, type Axis, isRightHanded } from '../estimator/installation.js';
 import { between, choice, imuNoise, leverArm, mounting, path, section, wholeBetween } from './fields.js';
 

@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { createServer, type ServerResponse } from 'node:http';
 import type { Logger } from 'pino';
-import { z } from 'zod';
+import * as z from 'zod';
 import { messageOf, quote } from '../input/errors.js';
 import { packageFile } from '../input/package.js';
 import { disconnect, type Endpoint } from '../mqtt/client.js';

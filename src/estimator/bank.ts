@@ -10,6 +10,8 @@ import type { TrackModel } from './models/track.js';
 import { UNCOVERED_RISK } from './risk.js';
 
 export const MAX_HYPOTHESES = 24;
+/** Slicing leaves the rest for switches. */
+const MAX_SLICED = 18;
 /** A hypothesis this far behind the best, in log-likelihood, is dropped: odds of one in 500 million. */
 const HOPELESS = 20;
 /** Reflections can hold still for as long as the vehicle does, so at rest ranges may earn a lead of only 150 to 1. */
@@ -108,11 +110,12 @@ export class Bank {
     });
   }
 
-  /** Cuts up the hypotheses that are too vague for the curve that they have come to, if there is ample room. */
+  /** Cuts up the hypotheses that are too vague for the curve that they have come to, likeliest first, while there is room. */
   refine(): void {
     const { filters } = this;
-    if (filters.length * SLICES > MAX_HYPOTHESES * 0.6 || !filters.some(needsSlicing)) return;
-    this.replace(filters.flatMap((filter) => (needsSlicing(filter) ? slice(filter) : filter)));
+    const room = Math.floor((MAX_SLICED - filters.length) / (SLICES - 1));
+    const vague = room > 0 ? filters.filter(needsSlicing).slice(0, room) : [];
+    if (vague.length > 0) this.replace(filters.flatMap((filter) => (vague.includes(filter) ? slice(filter) : filter)));
   }
 
   /** Returns what the hypothesis that is now the best made of the epoch, or null if none is left. */

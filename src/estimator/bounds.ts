@@ -1,4 +1,5 @@
 import { add, dot, norm, perpendicular, subtract, type Vec3 } from '../geodesy/vector.js';
+import { MAX_SATELLITES } from './epochs.js';
 import type { Filter } from './filter.js';
 import type { Hypothesis } from './hypothesis.js';
 import { protectionLevel } from './risk.js';
@@ -22,6 +23,7 @@ export interface Misgivings {
 }
 
 const row = new Row();
+const squares = new Float64Array(MAX_SATELLITES);
 
 /** The largest sigma in any level direction, from the variances north, east and between them. */
 function levelSigma([north, east]: readonly Vec3[], variance: (direction: Vec3) => number): number {
@@ -32,22 +34,24 @@ function levelSigma([north, east]: readonly Vec3[], variance: (direction: Vec3) 
 }
 
 /**
- * How far the most harmful few satellites could have pulled a filter within these directions. A range's slow error has
+ * How far the most harmful few satellites could have pulled a filter, on the level. A range's slow error has
  * a prior variance of 1, so its covariance with the position is what one sigma of it does to the position.
  */
-function faultBiasM({ kalman, layout, motion }: Filter, directions: readonly Vec3[], count: number): number {
-  const squares = new Float64Array(kalman.size - layout.rangeErrors);
-  for (const direction of directions) {
-    motion.addPositionRow(row.clear(), direction);
-    for (let i = 0; i < squares.length; i++) squares[i] += kalman.covarianceWith(row, layout.rangeErrors + i) ** 2;
+function faultBiasM({ kalman, layout, motion }: Filter, count: number): number {
+  const { rangeErrors } = layout;
+  squares.fill(0);
+  for (let axis = 0; axis < 2; axis++) {
+    const pulls = kalman.covarianceWith(motion.addPositionRow(row.clear(), motion.ned[axis]));
+    for (let i = rangeErrors; i < kalman.size; i++) squares[i - rangeErrors] += pulls[i] * pulls[i];
   }
-  return (
-    UNSEEN_FAULT_SIGMAS *
-    squares
-      .sort()
-      .subarray(-count)
-      .reduce((sum, square) => sum + Math.sqrt(square), 0)
-  );
+  let sum = 0;
+  for (let n = 0; n < count; n++) {
+    let worst = 0;
+    for (let i = 1; i < squares.length; i++) if (squares[i] > squares[worst]) worst = i;
+    sum += Math.sqrt(squares[worst]);
+    squares[worst] = 0;
+  }
+  return UNSEEN_FAULT_SIGMAS * sum;
 }
 
 function sigmasOf({ filter: { kalman, motion, track }, point }: Hypothesis): Sigmas & { horizontalM: number } {
@@ -75,7 +79,7 @@ export function boundsOf(
     const apartM = perpendicular(subtract(point.positionM, leader.point.positionM), motion.ned[2]);
     // Until it is known which end leads, the reference point may lie on any side of the antenna.
     const leverM = filter.oriented ? 0 : Math.hypot(setup.antennaM[0], setup.antennaM[1]);
-    const biasM = Math.max(faultBiasM(settled, motion.ned.slice(0, 2), faultySatellites), Math.abs(filter.pullM));
+    const biasM = Math.max(faultBiasM(settled, faultySatellites), Math.abs(filter.pullM));
     const unseenM = leverM + standstill.possibleCreepM;
     const horizontalM = norm(apartM) + unseenM + Math.abs(filter.veerM) + protectionLevel(all[i].horizontalM, biasM);
     const alongM =

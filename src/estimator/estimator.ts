@@ -1,5 +1,5 @@
 import { RAD_PER_DEG } from '../geodesy/rotation.js';
-import { dot, norm, type Vec3, ZERO } from '../geodesy/vector.js';
+import { dot, norm, type Vec3, vector, ZERO } from '../geodesy/vector.js';
 import type { EpochSample, FixSample, ImuSample, ReferenceSample, Sample } from '../samples.js';
 import type { Network } from '../track/network.js';
 import { type Epoch, EpochPreparer } from './epochs.js';
@@ -109,7 +109,7 @@ export class Estimator {
     this.wheel = options.hasOdometer ? new WheelHistory() : null;
     this.onEvent = onEvent;
     this.supervisor = new Supervisor(
-      { ...options, bogieBaseM, antennaM, ride, imu, network: network ?? null, ideal: false },
+      { ...options, bogieBaseM, antennaM: vector(antennaM), ride, imu, network: network ?? null, ideal: false },
       onEvent,
     );
   }

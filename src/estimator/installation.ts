@@ -1,6 +1,6 @@
 /** How the sensors sit on the vehicle, and how good they are. */
 import { compose, type Frame, frameFromEuler, RAD_PER_DEG } from '../geodesy/rotation.js';
-import { cross, dot, type Vec3, ZERO } from '../geodesy/vector.js';
+import { cross, dot, type Vec3, vector, ZERO } from '../geodesy/vector.js';
 import { STANDARD_GRAVITY_MPS2 } from '../geodesy/wgs84.js';
 
 export const AXES = {
@@ -74,8 +74,12 @@ export function imuModel({
   const noise = { ...DEFAULT_IMU_NOISE, ...stated };
   const [rollRad, pitchRad, yawRad] = mountingDeg.map((deg) => deg * RAD_PER_DEG);
   return {
-    sensorFrame: compose(frameFromEuler({ rollRad, pitchRad, yawRad }), [AXES[axes[0]], AXES[axes[1]], AXES[axes[2]]]),
-    leverM: positionM,
+    sensorFrame: compose(frameFromEuler({ rollRad, pitchRad, yawRad }), [
+      vector(AXES[axes[0]]),
+      vector(AXES[axes[1]]),
+      vector(AXES[axes[2]]),
+    ]),
+    leverM: vector(positionM),
     timeSigmaS,
     angleWalkRadPerSqrtS: (noise.gyroRandomWalkDegPerSqrtH * RAD_PER_DEG) / 60,
     gyroBiasRadPerS: (noise.gyroBiasDegPerH * RAD_PER_DEG) / 3600,

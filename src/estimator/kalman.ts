@@ -1,15 +1,27 @@
 import type { Vec3 } from '../geodesy/vector.js';
 import type { Row, Transition } from './sparse.js';
 
-/** The most states that a filter can have, and so the length of a row of its covariance. */
+/** The most states that a filter can have. */
 export const MAX_STATES = 58;
 
+/** The covariance is symmetric, so only its lower triangle is kept, row after row. Fewer states are then a prefix of it. */
+const startOf = (row: number): number => (row * (row + 1)) >> 1;
+const indexOf = (i: number, j: number): number => (i < j ? startOf(j) + i : startOf(i) + j);
+
 // Working space. The estimator is synchronous, so all filters can share it.
-const product = new Float64Array(MAX_STATES * MAX_STATES);
+/** N·P, a row for each state that N drives. */
+const driven = new Float64Array(MAX_STATES * MAX_STATES);
+const drivenStates = new Int32Array(MAX_STATES);
+const slots = new Int32Array(MAX_STATES);
 const covarianceTimesRow = new Float64Array(MAX_STATES);
 const gain = new Float64Array(MAX_STATES);
-const remainder = new Float64Array(MAX_STATES);
-const isDriven = new Uint8Array(MAX_STATES);
+
+/** Adds k times one state's whole row of a triangle to `into`, from `offset` on. */
+function addRow(into: Float64Array, offset: number, p: Float64Array, size: number, state: number, k: number): void {
+  let at = startOf(state);
+  for (let j = 0; j < state; j++) into[offset + j] += k * p[at++];
+  for (let j = state; j < size; at += ++j) into[offset + j] += k * p[at];
+}
 
 /**
  * The algebra of an extended Kalman filter, with no knowledge of navigation. Nothing here allocates.
@@ -17,7 +29,7 @@ const isDriven = new Uint8Array(MAX_STATES);
  */
 export class Kalman {
   private readonly values = new Float64Array(MAX_STATES);
-  private readonly covariance = new Float64Array(MAX_STATES * MAX_STATES);
+  private readonly covariance = new Float64Array(startOf(MAX_STATES));
   /** What the updates since `settle` have added to the values. */
   private readonly correction = new Float64Array(MAX_STATES);
 
@@ -46,76 +58,89 @@ export class Kalman {
   }
 
   shift(state: number, amount: number): void {
-    this.set(state, this.value(state) + amount);
+    if (state >= 0) this.values[state] += amount;
   }
 
   variance(state: number): number {
-    return state < 0 ? 0 : this.covariance[state * MAX_STATES + state];
+    return state < 0 ? 0 : this.covariance[startOf(state) + state];
   }
 
   /** h·P·hᵀ */
-  varianceOf(row: Row): number {
+  varianceOf({ indices, values, length }: Row): number {
+    const p = this.covariance;
     let sum = 0;
-    for (let k = 0; k < row.length; k++) sum += row.values[k] * row.times(this.covariance, row.indices[k] * MAX_STATES);
+    for (let k = 0; k < length; k++) {
+      const state = indices[k];
+      let half = 0.5 * values[k] * p[startOf(state) + state];
+      for (let m = 0; m < k; m++) half += values[m] * p[indexOf(state, indices[m])];
+      sum += 2 * half * values[k];
+    }
     return Math.max(0, sum);
   }
 
-  /** The covariance of h·x with one state. */
-  covarianceWith(row: Row, state: number): number {
-    return row.times(this.covariance, state * MAX_STATES);
+  /** P·hᵀ: the covariance of h·x with each state. It is valid until the next call, on any filter. */
+  covarianceWith({ indices, values, length }: Row): Float64Array {
+    covarianceTimesRow.fill(0);
+    for (let k = 0; k < length; k++) addRow(covarianceTimesRow, 0, this.covariance, this.size, indices[k], values[k]);
+    return covarianceTimesRow;
   }
 
   /** Forgets all that is known of a state. */
   reset(state: number, value: number, sigma: number): void {
     if (state < 0) return;
-    for (let j = 0; j < this.size; j++) this.setCovariance(state, j, 0);
-    this.setCovariance(state, state, sigma * sigma);
+    for (let j = 0; j < this.size; j++) this.covariance[indexOf(state, j)] = 0;
+    this.covariance[startOf(state) + state] = sigma * sigma;
     this.values[state] = value;
   }
 
   addVariance(state: number, variance: number): void {
-    if (state >= 0) this.covariance[state * MAX_STATES + state] += variance;
+    if (state >= 0) this.covariance[startOf(state) + state] += variance;
   }
 
   /** Noise on a block of three states, along one unit direction. */
   addVarianceAlong(block: number, direction: Vec3, variance: number): void {
     if (block < 0) return;
     for (let i = 0; i < 3; i++) {
-      for (let j = 0; j < 3; j++)
-        this.covariance[(block + i) * MAX_STATES + block + j] += direction[i] * direction[j] * variance;
+      for (let j = 0; j <= i; j++)
+        this.covariance[startOf(block + i) + block + j] += direction[i] * direction[j] * variance;
     }
   }
 
   /** Advances a Gauss-Markov state, whose steady spread is `sigma`, by so many of its correlation times. */
   decay(state: number, sigma: number, correlationTimes: number): void {
-    if (state < 0) return;
+    if (state < 0 || correlationTimes === 0) return;
+    const { covariance: p, size } = this;
     const kept = Math.exp(-correlationTimes);
-    const variance = this.variance(state);
-    for (let j = 0; j < this.size; j++) this.setCovariance(state, j, kept * this.covariance[state * MAX_STATES + j]);
-    this.setCovariance(state, state, kept * kept * variance + sigma * sigma * (1 - kept * kept));
+    let at = startOf(state);
+    for (let j = 0; j < state; j++) p[at++] *= kept;
+    p[at] = kept * kept * p[at] + sigma * sigma * (1 - kept * kept);
+    for (let j = state + 1; j < size; j++) {
+      at += j;
+      p[at] *= kept;
+    }
     this.values[state] *= kept;
   }
 
-  /** P ← (I + N)·P·(I + N)ᵀ, touching only the rows and columns of the states that N drives. */
+  /** P ← P + N·P + (N·P)ᵀ + N·P·Nᵀ, touching only the rows and columns of the states that N drives. */
   propagate({ to, from, values, length }: Transition): void {
     const { covariance: p, size } = this;
-    isDriven.fill(0);
+    let count = 0;
+    slots.fill(-1);
     for (let k = 0; k < length; k++) {
-      const target = to[k] * MAX_STATES;
-      const source = from[k] * MAX_STATES;
-      const value = values[k];
-      if (!isDriven[to[k]]) for (let j = 0; j < size; j++) product[target + j] = p[target + j];
-      isDriven[to[k]] = 1;
-      for (let j = 0; j < size; j++) product[target + j] += value * p[source + j];
+      if (slots[to[k]] < 0) {
+        driven.fill(0, count * size, (count + 1) * size);
+        drivenStates[count] = to[k];
+        slots[to[k]] = count++;
+      }
+      addRow(driven, slots[to[k]] * size, p, size, from[k], values[k]);
     }
-    for (let i = 0; i < size; i++) {
-      if (!isDriven[i]) continue;
-      const row = i * MAX_STATES;
-      for (let j = 0; j < size; j++) p[row + j] = product[row + j];
-      for (let k = 0; k < length; k++) p[row + to[k]] += product[row + from[k]] * values[k];
-    }
-    for (let i = 0; i < size; i++) {
-      if (isDriven[i]) for (let j = 0; j < size; j++) p[j * MAX_STATES + i] = p[i * MAX_STATES + j];
+    for (let slot = 0; slot < count; slot++) {
+      const state = drivenStates[slot];
+      const row = slot * size;
+      const start = startOf(state);
+      for (let j = 0; j <= state; j++) p[start + j] += driven[row + j];
+      for (let j = state, at = start + state; j < size; at += ++j) p[at] += driven[row + j];
+      for (let k = 0; k < length; k++) if (to[k] <= state) p[start + to[k]] += driven[row + from[k]] * values[k];
     }
   }
 
@@ -126,26 +151,18 @@ export class Kalman {
 
   /** One scalar measurement, in Joseph's form: P ← (I − K·h)·P·(I − K·h)ᵀ + K·r·Kᵀ. */
   update(row: Row, innovation: number, variance: number): void {
-    const { covariance: p, size } = this;
-    const a = covarianceTimesRow;
-    for (let i = 0; i < size; i++) a[i] = row.times(p, i * MAX_STATES);
-    const total = row.times(a) + variance;
-    for (let i = 0; i < size; i++) {
-      gain[i] = a[i] / total;
-      this.values[i] += gain[i] * innovation;
-      this.correction[i] += gain[i] * innovation;
+    const { covariance: p, values, correction, size } = this;
+    const a = this.covarianceWith(row);
+    const predicted = row.times(a);
+    const perTotal = 1 / (predicted + variance);
+    for (let i = 0, at = 0; i < size; i++) {
+      const k = a[i] * perTotal;
+      gain[i] = k;
+      values[i] += k * innovation;
+      correction[i] += k * innovation;
       // (P − K·aᵀ)·hᵀ − K·r: zero in exact arithmetic, and here the rounding error that the last term removes.
-      let sum = -gain[i] * variance;
-      for (let k = 0; k < row.length; k++)
-        sum += (p[i * MAX_STATES + row.indices[k]] - gain[i] * a[row.indices[k]]) * row.values[k];
-      remainder[i] = sum;
-    }
-    for (let i = 0; i < size; i++) {
-      const k = gain[i];
-      const left = remainder[i];
-      for (let j = 0, at = i * MAX_STATES, mirror = i; j <= i; j++, at++, mirror += MAX_STATES) {
-        p[at] = p[mirror] = p[at] - k * a[j] - left * gain[j];
-      }
+      const left = a[i] - k * predicted - k * variance;
+      for (let j = 0; j <= i; j++, at++) p[at] = p[at] - k * a[j] - left * gain[j];
     }
   }
 
@@ -155,19 +172,19 @@ export class Kalman {
   }
 
   isSound(): boolean {
-    for (let i = 0; i < this.size; i++) {
-      if (!(Number.isFinite(this.values[i] + this.variance(i)) && this.variance(i) >= 0)) return false;
+    let sum = 0;
+    for (let i = 0, at = 0; i < this.size; at += ++i + 1) {
+      if (this.covariance[at] < 0) return false;
+      sum += this.values[i] + this.covariance[at];
     }
-    return true;
+    return Number.isFinite(sum);
   }
 
   /** Copies the first `size` states of a filter that has the same layout. */
   copyFrom(source: Kalman, size: number): void {
     this.size = size;
     this.values.set(source.values);
-    for (let i = 0; i < size; i++) {
-      for (let at = i * MAX_STATES, end = at + size; at < end; at++) this.covariance[at] = source.covariance[at];
-    }
+    this.covariance.set(source.covariance);
   }
 
   /** Makes each state the linear function of `source`'s states that its row gives. */
@@ -175,13 +192,8 @@ export class Kalman {
     this.size = rows.length;
     rows.forEach((row, i) => {
       this.values[i] = row.times(source.values);
-      for (let k = 0; k < source.size; k++) covarianceTimesRow[k] = row.times(source.covariance, k * MAX_STATES);
-      for (let j = 0; j <= i; j++) this.setCovariance(i, j, rows[j].times(covarianceTimesRow));
+      const a = source.covarianceWith(row);
+      for (let j = 0; j <= i; j++) this.covariance[startOf(i) + j] = rows[j].times(a);
     });
-  }
-
-  private setCovariance(i: number, j: number, value: number): void {
-    this.covariance[i * MAX_STATES + j] = value;
-    this.covariance[j * MAX_STATES + i] = value;
   }
 }

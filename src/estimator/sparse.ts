@@ -32,10 +32,10 @@ export class Row {
       .add(block + 2, k * v[2]);
   }
 
-  /** The product with a full vector that starts at `offset`. */
-  times(vector: Float64Array, offset = 0): number {
+  /** The product with a full vector. */
+  times(vector: Float64Array): number {
     let sum = 0;
-    for (let k = 0; k < this.length; k++) sum += this.values[k] * vector[offset + this.indices[k]];
+    for (let k = 0; k < this.length; k++) sum += this.values[k] * vector[this.indices[k]];
     return sum;
   }
 }

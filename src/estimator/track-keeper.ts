@@ -13,6 +13,8 @@ const MAX_VEER_M = 2;
 /** A track is joined when it fits to within this share of the gate, for this many seconds in a row. */
 const JOIN_TEST_RATIO = 0.8;
 const JOIN_CHECKS = 3;
+/** A vaguer position would fit too many tracks. */
+const MAX_JOIN_SIGMA_M = 40;
 const JOIN_INTERVAL_S = 0.9;
 /** A track is not certain until it has fitted for this long. */
 const PROBATION_S = 5;
@@ -103,9 +105,12 @@ export class TrackKeeper {
     const { bank } = this;
     if (!network || gpsTime - this.checkedAt < JOIN_INTERVAL_S) return;
     this.checkedAt = gpsTime;
-    const joinings = bank.filters.flatMap((filter) =>
-      joinTracks(filter, network, this.favourite ? Number.POSITIVE_INFINITY : undefined),
+    // Joining with only the sharper hypotheses would drop the vague ones, which may be right.
+    const isSharp = this.favourite || bank.plausible().every(({ filter }) => filter.levelSigmaM() <= MAX_JOIN_SIGMA_M);
+    const joinable = bank.filters.filter(
+      (filter) => isSharp && (this.favourite || filter.levelSigmaM() <= MAX_JOIN_SIGMA_M),
     );
+    const joinings = joinable.flatMap((filter) => joinTracks(filter, network));
     this.goodChecks = joinings.some(({ testRatio }) => testRatio <= JOIN_TEST_RATIO) ? this.goodChecks + 1 : 0;
     if (this.goodChecks < JOIN_CHECKS) return;
     bank.hasOverflowed = false;

@@ -1,15 +1,11 @@
-import { add, addScaled, cross, dot, norm, scale, unit, type Vec3 } from './vector.js';
+import { add, addScaled, cross, dot, norm, scale, unit, type Vec3, vector } from './vector.js';
 
 export const RAD_PER_DEG = Math.PI / 180;
 
 /** A right-handed frame, as its three unit axes written in a parent frame: the columns of a rotation matrix. */
 export type Frame = readonly [x: Vec3, y: Vec3, z: Vec3];
 
-export const IDENTITY: Frame = [
-  [1, 0, 0],
-  [0, 1, 0],
-  [0, 0, 1],
-];
+export const IDENTITY: Frame = [vector([1, 0, 0]), vector([0, 1, 0]), vector([0, 0, 1])];
 
 /** A unit quaternion that turns a frame's coordinates into its parent's. */
 export type Quaternion = readonly [w: number, x: number, y: number, z: number];

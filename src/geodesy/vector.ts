@@ -1,6 +1,16 @@
 export type Vec3 = readonly [number, number, number];
 
-export const ZERO: Vec3 = [0, 0, 0];
+/**
+ * For constants and for values from outside. The engine stores an array of whole numbers differently from one of
+ * fractions, and a single such vector would slow the functions below for every caller.
+ */
+export function vector(values: Vec3): Vec3 {
+  const copy: [number, number, number] = [0.5, 0.5, 0.5];
+  for (let i = 0; i < 3; i++) copy[i] = values[i];
+  return copy;
+}
+
+export const ZERO = vector([0, 0, 0]);
 
 export const add = (a: Vec3, b: Vec3): Vec3 => [a[0] + b[0], a[1] + b[1], a[2] + b[2]];
 

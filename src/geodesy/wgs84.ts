@@ -1,10 +1,10 @@
 import type { Frame } from './rotation.js';
-import type { Vec3 } from './vector.js';
+import { type Vec3, vector } from './vector.js';
 
 export const SEMI_MAJOR_AXIS_M = 6378137;
 export const STANDARD_GRAVITY_MPS2 = 9.80665;
 export const EARTH_RATE_RAD_PER_S = 7.2921151467e-5;
-export const EARTH_RATE_ECEF: Vec3 = [0, 0, EARTH_RATE_RAD_PER_S];
+export const EARTH_RATE_ECEF = vector([0, 0, EARTH_RATE_RAD_PER_S]);
 
 const FLATTENING = 1 / 298.257223563;
 const ECCENTRICITY_SQUARED = FLATTENING * (2 - FLATTENING);
@@ -37,16 +37,18 @@ export function toEcef({ latRad, lonRad, heightM }: Geodetic): Vec3 {
 /** Bowring's closed form, good to a few micrometres within 10 km of the surface. */
 export function toGeodetic(ecef: Vec3): Geodetic {
   const z = ecef[2];
-  const p = Math.sqrt(ecef[0] ** 2 + ecef[1] ** 2);
-  const reduced = Math.atan2(z, p * (1 - FLATTENING));
-  const latRad = Math.atan2(
-    z + (ECCENTRICITY_SQUARED / (1 - ECCENTRICITY_SQUARED)) * SEMI_MINOR_AXIS_M * Math.sin(reduced) ** 3,
-    p - ECCENTRICITY_SQUARED * SEMI_MAJOR_AXIS_M * Math.cos(reduced) ** 3,
-  );
-  const sinLat = Math.sin(latRad);
+  const p = Math.sqrt(ecef[0] * ecef[0] + ecef[1] * ecef[1]);
+  // The reduced latitude's sine and cosine are z and q over their root.
+  const q = p * (1 - FLATTENING);
+  const square = z * z + q * q || 1;
+  const perCube = 1 / (square * Math.sqrt(square));
+  const up = z + (ECCENTRICITY_SQUARED / (1 - ECCENTRICITY_SQUARED)) * SEMI_MINOR_AXIS_M * z * z * z * perCube;
+  const out = p - ECCENTRICITY_SQUARED * SEMI_MAJOR_AXIS_M * q * q * q * perCube;
+  const root = Math.sqrt(up * up + out * out);
+  const sinLat = up / root;
   const heightM =
-    p * Math.cos(latRad) + z * sinLat - SEMI_MAJOR_AXIS_M * Math.sqrt(1 - ECCENTRICITY_SQUARED * sinLat ** 2);
-  return { latRad, lonRad: Math.atan2(ecef[1], ecef[0]), heightM };
+    (p * out) / root + z * sinLat - SEMI_MAJOR_AXIS_M * Math.sqrt(1 - ECCENTRICITY_SQUARED * sinLat * sinLat);
+  return { latRad: Math.atan2(up, out), lonRad: Math.atan2(ecef[1], ecef[0]), heightM };
 }
 
 /** North, east and down, in Earth-fixed axes. */

@@ -42,16 +42,27 @@ export function sigmaAlong({ covariance }: Solution, direction: Vec3): number {
   );
 }
 
+/** An entry of the normal equations; with no `j`, of their right-hand side. */
+function sumOfProducts(equations: Equation[], i: number, j: number | null): number {
+  let sum = 0;
+  for (const { coefficients, residual, sigma } of equations)
+    sum += (coefficients[i] * (j === null ? residual : coefficients[j])) / (sigma * sigma);
+  return sum;
+}
+
 function leastSquares(equations: Equation[]): { unknowns: number[]; covariance: Matrix } | null {
   const size = equations[0]?.coefficients.length ?? 1;
   if (equations.length < size) return null;
-  const design = new Matrix(equations.map(({ coefficients, sigma }) => coefficients.map((c) => c / sigma)));
-  const transposed = design.transpose();
-  const cholesky = new CholeskyDecomposition(transposed.mmul(design));
+  const normal = Matrix.zeros(size, size);
+  const weighted = Matrix.zeros(size, 1);
+  for (let i = 0; i < size; i++) {
+    weighted.set(i, 0, sumOfProducts(equations, i, null));
+    for (let j = 0; j <= i; j++) normal.set(i, j, sumOfProducts(equations, i, j)).set(j, i, normal.get(i, j));
+  }
+  const cholesky = new CholeskyDecomposition(normal);
   if (!cholesky.isPositiveDefinite()) return null;
   const covariance = cholesky.solve(Matrix.eye(size));
-  const weighted = Matrix.columnVector(equations.map(({ residual, sigma }) => residual / sigma));
-  return { unknowns: covariance.mmul(transposed.mmul(weighted)).to1DArray(), covariance };
+  return { unknowns: covariance.mmul(weighted).to1DArray(), covariance };
 }
 
 /** Baarda's statistic: the residual left by the fit, over the sigma that the fit leaves it. */

@@ -1,5 +1,6 @@
 import Papa from 'papaparse';
 import { describeProblem, InputError, quote, type Warn } from './errors.js';
+import { readPlainNumbers } from './plain-numbers.js';
 import { hasUnreadableText, type Line, legacyEncoding, readLines, UNREADABLE_TEXT } from './text.js';
 
 const DELIMITERS = [',', ';', '\t', '|'];
@@ -32,6 +33,8 @@ interface Header {
   width: number;
   /** Where each wanted column stands, or −1. */
   positions: number[];
+  /** Room for a row. */
+  numbers: Float64Array;
 }
 
 export interface CsvRow {
@@ -72,9 +75,11 @@ function parseHeader(path: string, line: Line, wanted: readonly Column[]): Heade
     if (missing.length > 0) throw new InputError(path, line.number, `the header lacks ${missing.join(', ')}`);
     const repeated = columns.find((column) => names.indexOf(column) !== names.lastIndexOf(column));
     if (repeated) throw new InputError(path, line.number, `the header has ${repeated} twice`);
+    const width = names.findLastIndex(Boolean) + 1;
     return {
       delimiter,
-      width: names.findLastIndex(Boolean) + 1,
+      width,
+      numbers: new Float64Array(width),
       positions: wanted.map((column) => positionOf(column, names)),
     };
   }
@@ -120,6 +125,38 @@ export function hasColumns(path: string, columns: readonly Column[]): boolean {
   return false;
 }
 
+/** Returns false, to leave the row to `readCells`, unless all of it is plain numbers within their limits. */
+function readPlainRow(
+  text: string,
+  { delimiter, positions, numbers }: Header,
+  columns: readonly Column[],
+  into: Float64Array,
+): boolean {
+  if (!readPlainNumbers(text, delimiter, numbers)) return false;
+  for (let i = 0; i < columns.length; i++) {
+    into[i] = positions[i] < 0 ? Number.NaN : numbers[positions[i]];
+    if (into[i] < columns[i].min || into[i] > columns[i].max) return false;
+  }
+  return true;
+}
+
+function readCells(
+  path: string,
+  cells: string[],
+  { width, positions }: Header,
+  columns: readonly Column[],
+  row: CsvRow,
+): void {
+  if (cells.length < width || (cells.length > width && cells.slice(width).join('').trim()))
+    throw new InputError(path, row.line, `the header has ${width} cells, but this row has ${cells.length}`);
+  for (const [i, column] of columns.entries()) {
+    const cell = cells[positions[i]] ?? '';
+    if (!column.isText) row.values[i] = parseCell(path, row.line, cell, column);
+    else if (hasUnreadableText(cell)) throw new InputError(path, row.line, `${column.name} ${UNREADABLE_TEXT}`);
+    else row.texts[i] = cell.trim();
+  }
+}
+
 /** Streams the named columns of a table, however a spreadsheet has saved it. */
 export function* readCsv(path: string, columns: readonly Column[], warn: Warn): Generator<CsvRow> {
   const row: CsvRow = { line: 0, values: new Float64Array(columns.length), texts: [] };
@@ -127,31 +164,29 @@ export function* readCsv(path: string, columns: readonly Column[], warn: Warn): 
   const isLog = !columns.some(({ isText }) => isText);
   const encoding = isLog ? undefined : legacyEncoding(path);
   let header: Header | null = null;
-  let above: string[] = [];
+  let above = '';
   for (const line of readLines(path, encoding)) {
     if (!header) {
       if (line.number > MAX_LINES_ABOVE_HEADER) break;
       header = parseHeader(path, line, columns);
       continue;
     }
-    if (NO_DATA.test(line.text)) continue;
-    const cells = splitCells(line.text, header.delimiter);
-    if (!line.terminated && isLog && isCutShort(cells, above, header.width)) {
-      warn(describeProblem(path, line.number, 'the file ends in the middle of this row, which is left out'));
-      return;
-    }
-    if (cells.length < header.width || (cells.length > header.width && cells.slice(header.width).join('').trim())) {
-      throw new InputError(path, line.number, `the header has ${header.width} cells, but this row has ${cells.length}`);
-    }
-    for (let i = 0; i < columns.length; i++) {
-      const cell = cells[header.positions[i]] ?? '';
-      if (!columns[i].isText) row.values[i] = parseCell(path, line.number, cell, columns[i]);
-      else if (hasUnreadableText(cell))
-        throw new InputError(path, line.number, `${columns[i].name} ${UNREADABLE_TEXT}`);
-      else row.texts[i] = cell.trim();
-    }
+    const isPlain = isLog && line.terminated && readPlainRow(line.text, header, columns, row.values);
+    if (!isPlain && NO_DATA.test(line.text)) continue;
     row.line = line.number;
-    above = cells;
+    if (!isPlain) {
+      const cells = splitCells(line.text, header.delimiter);
+      if (
+        !line.terminated &&
+        isLog &&
+        isCutShort(cells, above ? splitCells(above, header.delimiter) : [], header.width)
+      ) {
+        warn(describeProblem(path, line.number, 'the file ends in the middle of this row, which is left out'));
+        return;
+      }
+      readCells(path, cells, header, columns, row);
+    }
+    above = line.text;
     yield row;
   }
   if (!header) throw new InputError(path, 1, `found no header with the columns ${requiredNames(columns).join(', ')}`);

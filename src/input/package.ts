@@ -1,7 +1,7 @@
 /** The files that are installed with railnav. */
 import { existsSync, readFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
-import { z } from 'zod';
+import * as z from 'zod';
 
 /** This module runs from dist/src/input, or from src/input under the tests. */
 const ROOT = existsSync(new URL('../../package.json', import.meta.url)) ? '../../' : '../../../';

@@ -51,7 +51,7 @@ export function* readLines(path: string, encoding?: string): Generator<Line> {
     const joined = rest + text;
     // A closing CR may be half of a CR LF, so it waits for the next chunk.
     const held = joined.endsWith('\r') ? '\r' : '';
-    const lines = joined.slice(0, joined.length - held.length).split(LINE_BREAK);
+    const lines = joined.slice(0, joined.length - held.length).split(joined.includes('\r') ? LINE_BREAK : '\n');
     rest = lines.pop() + held;
     for (const line of lines) yield { text: line, number: ++number, terminated: true };
     if (rest.length > MAX_LINE_LENGTH) {

@@ -1,5 +1,5 @@
 /** What other equipment may tell railnav, on `railnav/<vehicle>/input/<kind>`. */
-import { z } from 'zod';
+import * as z from 'zod';
 import type { OdometerSample, ReferenceSample } from '../samples.js';
 
 export const MAX_INPUT_BYTES = 1024;

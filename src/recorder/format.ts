@@ -1,5 +1,5 @@
 /** What a log holds: one JSON value a line. A file begins with a header, and each block with the number of its first entry. */
-import { z } from 'zod';
+import * as z from 'zod';
 import { isSupportedSystem, type SatelliteId } from '../gnss/signals.js';
 import type { Entry } from '../service/pipeline.js';
 

@@ -1,7 +1,7 @@
 /** What the daemon remembers through a power cut. */
 import { createHash } from 'node:crypto';
 import { existsSync } from 'node:fs';
-import { z } from 'zod';
+import * as z from 'zod';
 import { messageOf, type Warn } from '../input/errors.js';
 import { replaceFile, setAside } from '../input/output-file.js';
 import { readText } from '../input/text.js';

@@ -93,7 +93,7 @@ export class Daemon {
     const { ticker, log } = this.options;
     try {
       if (!signal.aborted) await this.outlets[0].publisher.firstAttempt();
-      await this.loop.run((index) => this.tick(index), signal, ticker.timeAt);
+      await this.loop.run((index) => this.tick(index), signal, ticker);
     } finally {
       await Promise.all([
         ...this.outlets.map(({ publisher }) => publisher.close()),

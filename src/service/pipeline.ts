@@ -128,7 +128,7 @@ export class Pipeline {
   /** A sample must be no later than the next tick. An arrival waits for its tick by itself. */
   push(input: Sample | Arrival | WarmStart): void {
     this.journal?.(input);
-    if (input.kind === 'arrival') this.timeBase.accept(input);
+    if (input.kind === 'arrival') this.accept(input);
     else if (input.kind === 'warm-start') this.startWarm(input);
     else this.take(input);
   }
@@ -190,6 +190,12 @@ export class Pipeline {
       map: this.options.map,
       clock: sensors.gnss?.device && this.timeBase.clock.status,
     };
+  }
+
+  private accept(arrival: Arrival): void {
+    this.timeBase.accept(arrival);
+    // An epoch is most of the work, and is mostly older than the last tick. Fused now, it does not hold up the next.
+    if (arrival.reading.kind === 'epoch') this.timeBase.release(this.latestTime, this.take);
   }
 
   private startWarm({ memory, atS }: WarmStart): void {

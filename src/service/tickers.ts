@@ -1,12 +1,11 @@
 /** The two ways to drive a pipeline: through recorded samples, and beside live devices. */
 import type { Sample } from '../samples.js';
+import type { Pace } from './loop.js';
 import { Pipeline, type PipelineOptions, type Tick } from './pipeline.js';
 import { type Source, Timeline } from './timeline.js';
 
-export interface Ticker {
+export interface Ticker extends Pace {
   readonly pipeline: Pipeline;
-  /** The time whose whole periods the ticks' indices count, for one on the monotonic clock. Default: since the start. */
-  timeAt?(hostS: number): number;
   /** Null when there is no more. Indices may be skipped. */
   tick(index: number): Tick | null;
 }
@@ -49,9 +48,10 @@ export class Playback implements Ticker {
 }
 
 /** For a pipeline that devices feed. Its ticks fall on GPS time once that is known, and on the host's until then. */
-export function liveTicker(pipeline: Pipeline): Required<Ticker> {
+export function liveTicker(pipeline: Pipeline, refresh: Pace['refresh']): Ticker {
   return {
     pipeline,
+    refresh,
     timeAt: (hostS) => pipeline.gpsTimeAt(hostS) ?? hostS,
     tick: (index) => pipeline.tick(pipeline.hasTime ? index / pipeline.options.rateHz : null),
   };

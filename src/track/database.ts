@@ -4,7 +4,7 @@
  */
 import { createHash } from 'node:crypto';
 import { readFileSync } from 'node:fs';
-import { z } from 'zod';
+import * as z from 'zod';
 import { InputError, withFile } from '../input/errors.js';
 import { fileSize, readChunks } from '../input/file.js';
 import { writeAtomically } from '../input/output-file.js';

@@ -18,20 +18,17 @@ const FLAT_M = 0.01;
 /** The same curve, with arc length as its parameter. Null if its heights have run wild. */
 function byArcLength(curve: (u: number) => Vec3, fromU: number, toU: number): Spline | null {
   const steps = Math.max(4, Math.ceil((toU - fromU) / SAMPLE_SPACING_M));
-  const samples = new Float64Array(3 * (steps + 1));
-  const arcM = new Float64Array(steps + 1);
-  const sample = (i: number): Vec3 => [samples[3 * i], samples[3 * i + 1], samples[3 * i + 2]];
-  for (let i = 0; i <= steps; i++) {
-    samples.set(curve(fromU + ((toU - fromU) * i) / steps), 3 * i);
-    if (i > 0) arcM[i] = arcM[i - 1] + distance(sample(i), sample(i - 1));
-  }
-  if (!(arcM[steps] > 0 && arcM[steps] < 3 * (toU - fromU))) return null;
-  function* points(): Generator<FitPoint> {
-    for (let i = 0; i <= steps; i++) yield { u: arcM[i], value: sample(i), weight: 1 };
-  }
-  const spline = new Spline(arcM[steps], Math.ceil(arcM[steps] / STORED_SPACING_M));
+  let last: FitPoint | null = null;
+  const points = Array.from({ length: steps + 1 }, (_, i) => {
+    const value = curve(fromU + ((toU - fromU) * i) / steps);
+    last = { u: last ? last.u + distance(value, last.value) : 0, value, weight: 1 };
+    return last;
+  });
+  const lengthM = points[steps].u;
+  if (!(lengthM > 0 && lengthM < 3 * (toU - fromU))) return null;
+  const spline = new Spline(lengthM, Math.ceil(lengthM / STORED_SPACING_M));
   // Just enough stiffness for the equations to have one answer.
-  fitSpline(spline, points(), new Float64Array(spline.spans).fill(1e-6 * spline.spacing ** 4));
+  fitSpline(spline, points, new Float64Array(spline.spans).fill(1e-6 * spline.spacing ** 4));
   return spline;
 }
 

@@ -86,20 +86,57 @@ export interface FitPoint {
   weight: number;
 }
 
-/** Solves a symmetric banded system for three right-hand sides by LDLᵀ, in place. `band[BAND·i + k]` is entry (i, i + k). */
-function solveBanded(band: Float64Array, rhs: Float64Array): void {
-  const size = band.length / BAND;
-  for (let i = 0; i < size; i++) {
-    for (let k = 1; k < BAND && i + k < size; k++) {
-      const factor = band[BAND * i + k] / band[BAND * i];
-      for (let j = k; j < BAND; j++) band[BAND * (i + k) + j - k] -= factor * band[BAND * i + j];
-      for (let axis = 0; axis < 3; axis++) rhs[3 * (i + k) + axis] -= factor * rhs[3 * i + axis];
+/** Normal equations for three right-hand sides. `band[BAND·i + k]` is entry (i, i + k). */
+class BandedSystem {
+  /** Both have empty rows past the end, so that no loop needs a special case there. */
+  private readonly band: Float64Array;
+  private readonly sides: Float64Array;
+
+  constructor(private readonly spline: Spline) {
+    this.band = new Float64Array(BAND * (spline.spans + 6));
+    this.sides = new Float64Array(3 * (spline.spans + 6));
+  }
+
+  /** The weighted sum of a span's control points should be `target`. */
+  add(span: number, w: Float64Array, weight: number, target: Vec3): void {
+    const { band, sides, spline } = this;
+    const x = target[0] - spline.sum(span, w, 0);
+    const y = target[1] - spline.sum(span, w, 1);
+    const z = target[2] - spline.sum(span, w, 2);
+    for (let i = 0; i < BAND; i++) {
+      const k = weight * w[i];
+      const row = span + i;
+      sides[3 * row] += k * x;
+      sides[3 * row + 1] += k * y;
+      sides[3 * row + 2] += k * z;
+      for (let j = i; j < BAND; j++) band[BAND * row + j - i] += k * w[j];
     }
   }
-  for (let i = size - 1; i >= 0; i--) {
-    for (let axis = 0; axis < 3; axis++) {
-      for (let k = 1; k < BAND && i + k < size; k++) rhs[3 * i + axis] -= band[BAND * i + k] * rhs[3 * (i + k) + axis];
-      rhs[3 * i + axis] /= band[BAND * i];
+
+  /** Solves them by LDLᵀ, and moves the spline by the result. */
+  apply(): void {
+    const size = this.spline.spans + 3;
+    for (let i = 0; i < size; i++) this.eliminate(i);
+    for (let i = size - 1; i >= 0; i--) this.substitute(i);
+  }
+
+  private eliminate(i: number): void {
+    const { band, sides } = this;
+    for (let k = 1; k < BAND; k++) {
+      const factor = band[BAND * i + k] / band[BAND * i];
+      for (let j = k; j < BAND; j++) band[BAND * (i + k) + j - k] -= factor * band[BAND * i + j];
+      for (let at = 3 * i; at < 3 * i + 3; at++) sides[at + 3 * k] -= factor * sides[at];
+    }
+  }
+
+  private substitute(i: number): void {
+    const { band, sides } = this;
+    const row = BAND * i;
+    for (let at = 3 * i; at < 3 * i + 3; at++) {
+      sides[at] =
+        (sides[at] - band[row + 1] * sides[at + 3] - band[row + 2] * sides[at + 6] - band[row + 3] * sides[at + 9]) /
+        band[row];
+      this.spline.controls[at] += sides[at];
     }
   }
 }
@@ -108,23 +145,15 @@ function solveBanded(band: Float64Array, rhs: Float64Array): void {
  * Moves the spline to the minimum of Σ weight·|miss|² + Σ stiffness·|bendChange|². It needs three distinct points.
  * Solving for the change rather than the result lets each call remove the rounding error of the one before.
  */
-export function fitSpline(spline: Spline, points: Iterable<FitPoint>, stiffness: Float64Array): void {
-  const band = new Float64Array(BAND * (spline.spans + 3));
-  const change = new Float64Array(spline.controls.length);
-  const addEquation = (span: number, w: Float64Array, weight: number, target: Vec3): void => {
-    for (let axis = 0; axis < 3; axis++) {
-      const pull = weight * (target[axis] - spline.sum(span, w, axis));
-      for (let i = 0; i < BAND; i++) change[3 * (span + i) + axis] += w[i] * pull;
-    }
-    for (let i = 0; i < BAND; i++)
-      for (let j = i; j < BAND; j++) band[BAND * (span + i) + j - i] += weight * w[i] * w[j];
-  };
-  for (const { u, value, weight } of points) {
+export function fitSpline(spline: Spline, points: readonly FitPoint[], stiffness: Float64Array): void {
+  const system = new BandedSystem(spline);
+  points.forEach(({ u, value, weight }) => {
     const span = spline.spanAt(u);
-    addEquation(span, setValueWeights(u / spline.spacing - span), weight, value);
-  }
-  for (let span = 0; span < spline.spans; span++)
-    addEquation(span, setBendWeights(spline.spacing), stiffness[span], ZERO);
-  solveBanded(band, change);
-  for (let i = 0; i < change.length; i++) spline.controls[i] += change[i];
+    system.add(span, setValueWeights(u / spline.spacing - span), weight, value);
+  });
+  const bend = setBendWeights(spline.spacing);
+  stiffness.forEach((weight, span) => {
+    system.add(span, bend, weight, ZERO);
+  });
+  system.apply();
 }

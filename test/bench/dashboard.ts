@@ -18,6 +18,8 @@ import { quantile, staged } from './stage.js';
 
 const VEHICLES = 1000;
 const SECONDS = 30;
+/** Not quite a second, so that the states fall on every phase of the server's updates. */
+const PERIOD_MS = 993;
 const trip = new Trip(loadScenario(DEMO_SCENARIO));
 const map = scratchFile('track.geojson', surveyGeoJson(trip));
 const { ticks } = messagesOf(trip, 10);
@@ -39,7 +41,7 @@ await staged(async (t) => {
   const startMs = performance.now();
   let sent = 0;
   const timer = setInterval(() => {
-    for (; sent < ((performance.now() - startMs) * VEHICLES) / 1000; sent++) {
+    for (; sent < ((performance.now() - startMs) * VEHICLES) / PERIOD_MS; sent++) {
       const [i, second] = [sent % VEHICLES, Math.floor(sent / VEHICLES)];
       const { state, status } = ticks[(300 + 3 * i + 10 * second) % ticks.length];
       const vehicle = `loco-${i}`;

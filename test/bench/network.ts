@@ -3,13 +3,13 @@ import { execFileSync } from 'node:child_process';
 import { statSync } from 'node:fs';
 import { join } from 'node:path';
 import { randomLcg } from 'd3-random';
+import { estimatorTimer } from '../../src/cli/bench.js';
 import { OutputFile } from '../../src/input/output-file.js';
 import { surveyGeoJson } from '../../src/sim/survey.js';
 import { loadNetwork } from '../../src/track/index.js';
 import { scratchFolder } from '../support/files.js';
 import { ROOT, railnav } from '../support/processes.js';
 import { makeTrip } from '../support/trip.js';
-import { microsecondsPerSample } from './timing.js';
 
 const STEP_M = 10;
 const LINE_STEPS = 200;
@@ -71,7 +71,11 @@ console.table(
     if (status !== 0) throw new Error(stderr);
     const [loadS, memoryMB, edges] = measureLoad(database);
     const network = loadNetwork(database);
-    const costs = Array.from({ length: 9 }, () => microsecondsPerSample(trip, { network }));
+    const time = estimatorTimer(trip, 10);
+    const costs = Array.from(
+      { length: 9 },
+      () => (1e6 * time({ network })) / (trip.durationS * trip.scenario.imu.rateHz),
+    );
     const figures = {
       km,
       edges,

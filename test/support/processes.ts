@@ -9,7 +9,7 @@ import mqtt from 'mqtt';
 import { scratchFolder } from './files.js';
 
 export const ROOT = fileURLToPath(new URL('../..', import.meta.url));
-export const BINARY = join(ROOT, 'dist/src/cli/main.js');
+export const BINARY = join(ROOT, 'dist/bin/railnav.js');
 
 export const railnav = (...args) =>
   spawnSync(process.execPath, [BINARY, ...args], { encoding: 'utf8', timeout: 120_000 });

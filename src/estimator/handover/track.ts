@@ -16,8 +16,6 @@ import { setImuAside, setOriented } from './imu.js';
 
 /** Tracks are looked for this many sigma away, so that unlikely rivals are heard too. */
 const SEARCH_SIGMAS = 7;
-/** With a position vaguer than this, nearness to a track means nothing. */
-const MAX_SIGMA_M = 40;
 const MAX_GEOID_M = 110;
 /** A track at the right height is this much likelier, as a log-likelihood, than one that needs another datum. */
 const WRONG_DATUM_MISFIT = 7;
@@ -116,9 +114,9 @@ function joinAt(free: Filter, { way, offsetM }: TrackPlace, network: Network): J
 }
 
 /** A track-model hypothesis for each track that a free filter could be on. */
-export function joinTracks(free: Filter, network: Network, maxSigmaM = MAX_SIGMA_M): Joining[] {
+export function joinTracks(free: Filter, network: Network): Joining[] {
   const sigmaM = free.levelSigmaM();
-  if (sigmaM > maxSigmaM) return [];
+
   const places = network
     .near(free.motion.positionM, SEARCH_SIGMAS * Math.hypot(sigmaM, network.accuracyM))
     .slice(0, MAX_HYPOTHESES + 1);

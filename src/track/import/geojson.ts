@@ -1,5 +1,5 @@
 /** GeoJSON: plain lines, netelements with their netrelations, or an export from OpenStreetMap. */
-import { z } from 'zod';
+import * as z from 'zod';
 import { distance } from '../../geodesy/vector.js';
 import { type Geodetic, toEcef } from '../../geodesy/wgs84.js';
 import { describeProblem, quote, type Warn } from '../../input/errors.js';

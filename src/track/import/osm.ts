@@ -1,5 +1,5 @@
 /** OpenStreetMap, as XML or as Overpass's JSON, with its nodes listed apart or inside the ways. */
-import { z } from 'zod';
+import * as z from 'zod';
 import type { Geodetic } from '../../geodesy/wgs84.js';
 import { describeProblem, InputError, type Warn } from '../../input/errors.js';
 import type { JsonDocument } from '../../input/json.js';

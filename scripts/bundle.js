@@ -1,0 +1,38 @@
+/** The second half of `npm run build`: the command and the pages, each from its many modules into a few files. */
+import { rmSync } from 'node:fs';
+import { build } from 'esbuild';
+
+for (const folder of ['dist/bin', 'dist/web']) rmSync(folder, { recursive: true, force: true });
+
+// Loading some 400 modules one by one would take longer than replaying ten minutes, and 30 MB more.
+await build({
+  entryPoints: { railnav: 'src/cli/main.ts', 'map-worker': 'src/cli/map-worker.ts' },
+  outdir: 'dist/bin',
+  bundle: true,
+  splitting: true,
+  platform: 'node',
+  format: 'esm',
+  target: 'node20',
+  external: ['serialport'],
+  mainFields: ['module', 'main'],
+  minifyWhitespace: true,
+  lineLimit: 200,
+  // For the CommonJS libraries among them.
+  banner: {
+    js: "import { createRequire as requireFrom } from 'node:module';\nconst require = requireFrom(import.meta.url);",
+  },
+  logLevel: 'warning',
+});
+
+await build({
+  entryPoints: [
+    { in: 'src/web/dashboard/main.tsx', out: 'dashboard' },
+    { in: 'src/web/dashboard/index.html', out: 'dashboard' },
+    { in: 'src/web/report/main.tsx', out: 'report' },
+  ],
+  outdir: 'dist/web',
+  bundle: true,
+  minify: true,
+  loader: { '.html': 'copy', '.png': 'empty' },
+  logLevel: 'warning',
+});
