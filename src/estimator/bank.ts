@@ -61,13 +61,13 @@ export class Bank {
 
   /** Puts each hypothesis's successors in its place, sharing its weight among them. */
   replaceEach(successors: (filter: Filter) => Filter[]): void {
-    this.replace(
-      this.filters.flatMap((filter) => {
-        const heirs = successors(filter);
-        for (const heir of heirs) heir.motionEvidence -= Math.log(heirs.length);
-        return heirs;
-      }),
-    );
+    const all: Filter[] = [];
+    for (const filter of this.filters) {
+      const heirs = successors(filter);
+      for (const heir of heirs) heir.motionEvidence -= Math.log(heirs.length);
+      all.push(...heirs);
+    }
+    this.replace(all);
   }
 
   /** Ranks the given hypotheses, merges those that say the same, and drops the broken and the hopeless. */
@@ -100,6 +100,7 @@ export class Bank {
           Math.max(toM, track.distanceM + frontM) + LOOK_AHEAD_M + track.distanceSigmaM,
         )
         .covering(fromM, toM, MAX_HYPOTHESES + 1);
+      if (routes.length === 1 && routes[0] === track.route) return [filter];
       const heirs = routes.map((_, i) => (i === 0 ? filter : filter.fork()));
       heirs.forEach((heir, i) => {
         if (!heir.track || heir.track.route === routes[i]) return;

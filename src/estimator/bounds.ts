@@ -26,10 +26,10 @@ const row = new Row();
 const squares = new Float64Array(MAX_SATELLITES);
 
 /** The largest sigma in any level direction, from the variances north, east and between them. */
-function levelSigma([north, east]: readonly Vec3[], variance: (direction: Vec3) => number): number {
-  const nn = variance(north);
-  const ee = variance(east);
-  const twiceNe = variance(add(north, east)) - nn - ee;
+function levelSigma(ned: readonly Vec3[], variance: (direction: Vec3) => number): number {
+  const nn = variance(ned[0]);
+  const ee = variance(ned[1]);
+  const twiceNe = variance(add(ned[0], ned[1])) - nn - ee;
   return Math.sqrt((nn + ee + Math.sqrt((nn - ee) ** 2 + twiceNe ** 2)) / 2);
 }
 
@@ -70,11 +70,12 @@ export function boundsOf(
   hypotheses: readonly Hypothesis[],
   { faultySatellites, rivalM, rivalMps }: Misgivings,
 ): { bounds: Bounds; sigmas: Sigmas } {
-  const [leader] = hypotheses;
+  const leader = hypotheses[0];
   const bounds = { alongM: rivalM, horizontalM: rivalM, speedMps: rivalMps };
   const tangent = leader.filter.track?.axes[0];
   const all = hypotheses.map(sigmasOf);
-  for (const [i, { filter, settled, point }] of hypotheses.entries()) {
+  for (let i = 0; i < hypotheses.length; i++) {
+    const { filter, settled, point } = hypotheses[i];
     const { motion, track, setup, standstill } = filter;
     const apartM = perpendicular(subtract(point.positionM, leader.point.positionM), motion.ned[2]);
     // Until it is known which end leads, the reference point may lie on any side of the antenna.

@@ -179,7 +179,6 @@ export class Filter {
     this.veerM = source.veerM;
     this.pullM = source.pullM;
     this.imuMisfitS = source.imuMisfitS;
-    if (this.track && source.track) this.track.route = source.track.route;
-    this.motion.locate();
+    this.motion.copyFrom(source.motion);
   }
 }

@@ -13,6 +13,9 @@ const BLIND_GAP_S = 0.12;
 /** The rate at the end of an increment is averaged over this long, since lever arms multiply its noise. */
 const END_RATE_WINDOW_S = 0.04;
 
+/** Where a sample starts in the ring. */
+const slotOf = (sample: number): number => (sample & (CAPACITY - 1)) * WIDTH;
+
 /** What the IMU measured over an interval, in the vehicle's axes at its start, with no errors removed. */
 export interface Increment {
   durationS: number;
@@ -55,7 +58,7 @@ export class ImuHistory {
     )
       return false;
     const { ring, sensorFrame: frame } = this;
-    const at = (this.count++ % CAPACITY) * WIDTH;
+    const at = slotOf(this.count++);
     ring[at] = gpsTime;
     for (let i = 0; i < 3; i++) {
       ring[at + 1 + i] = frame[0][i] * gyro[0] + frame[1][i] * gyro[1] + frame[2][i] * gyro[2];
@@ -145,14 +148,14 @@ export class ImuHistory {
   }
 
   private time(i: number): number {
-    return this.ring[(i % CAPACITY) * WIDTH];
+    return this.ring[slotOf(i)];
   }
 
   /** The readings at a time between sample `i` and the next. */
   private read(i: number, time: number, into: Float64Array): void {
     const { ring } = this;
-    const a = (i % CAPACITY) * WIDTH;
-    const b = (Math.min(i + 1, this.count - 1) % CAPACITY) * WIDTH;
+    const a = slotOf(i);
+    const b = slotOf(Math.min(i + 1, this.count - 1));
     const share = a === b ? 0 : Math.max(0, (time - ring[a]) / (ring[b] - ring[a]));
     into[0] = time;
     for (let k = 1; k < WIDTH; k++) into[k] = ring[a + k] + share * (ring[b + k] - ring[a + k]);

@@ -21,6 +21,7 @@ const compassDeg = (rad: number): number => (rad / RAD_PER_DEG + 360) % 360;
 
 /** The likeliest hypothesis on the likeliest line: several may share a line and differ only in what lies ahead. */
 function leaderOf(hypotheses: readonly Hypothesis[]): Hypothesis {
+  if (hypotheses.length === 1) return hypotheses[0];
   const totals = hypotheses.map(({ place }) =>
     hypotheses.reduce((sum, other) => (other.place?.way.id === place?.way.id ? sum + other.probability : sum), 0),
   );

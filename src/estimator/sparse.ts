@@ -19,6 +19,11 @@ export class Row {
 
   add(index: number, value: number): this {
     if (index < 0 || value === 0) return this;
+    for (let k = 0; k < this.length; k++) {
+      if (this.indices[k] !== index) continue;
+      this.values[k] += value;
+      return this;
+    }
     if (this.length === ROW_CAPACITY) throw new RangeError('a row has too many entries');
     this.indices[this.length] = index;
     this.values[this.length++] = value;

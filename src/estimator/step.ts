@@ -38,7 +38,12 @@ function followTrack(filter: Filter, track: TrackModel, strapdown: Strapdown): n
   filter.motionEvidence -=
     trust *
     Math.min(
-      excessMisfit([...observed, heading, pitch, ...followCant(filter, track, strapdown)]),
+      excessMisfit([
+        ...observed,
+        heading,
+        pitch,
+        ...(track.network.hasCant ? followCant(filter, track, strapdown) : []),
+      ]),
       flaws * REJECTION_MISFIT,
     );
   return pitch.used ? 0 : Math.abs(pitch.innovation);

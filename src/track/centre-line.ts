@@ -1,4 +1,4 @@
-import { add, addScaled, dot, norm, perpendicular, scale, subtract, unit, type Vec3, ZERO } from '../geodesy/vector.js';
+import { add, addScaled, dot, scale, subtract, unit, type Vec3, ZERO } from '../geodesy/vector.js';
 import { type Geodetic, nedFrame, toEcef, toGeodetic } from '../geodesy/wgs84.js';
 import type { Spline } from './spline.js';
 
@@ -9,6 +9,11 @@ export interface TrackPoint {
   tangent: Vec3;
   /** The tangent's rate of change with distance: it points into the curve, and its size is 1/radius. */
   curvaturePerM: Vec3;
+}
+
+function curvatureOf(first: Vec3, second: Vec3): Vec3 {
+  const perSquare = 1 / dot(first, first);
+  return scale(addScaled(second, first, -dot(first, second) * perSquare), perSquare);
 }
 
 /** A smooth line in three dimensions, by arc length. Beyond its ends it runs straight on. */
@@ -27,19 +32,21 @@ export class CentreLine {
     const inside = this.clamp(offsetM);
     const positionM = add(this.originM, this.spline.value(inside));
     const derivative = this.spline.firstDerivative(inside);
-    const speed = norm(derivative);
-    const tangent = scale(derivative, 1 / speed);
+    const tangent = unit(derivative);
     if (inside !== offsetM)
       return { positionM: addScaled(positionM, tangent, offsetM - inside), tangent, curvaturePerM: ZERO };
-    return {
-      positionM,
-      tangent,
-      curvaturePerM: scale(perpendicular(this.spline.secondDerivative(inside), tangent), 1 / (speed * speed)),
-    };
+    return { positionM, tangent, curvaturePerM: curvatureOf(derivative, this.spline.secondDerivative(inside)) };
   }
 
   tangentAt(offsetM: number): Vec3 {
     return unit(this.spline.firstDerivative(this.clamp(offsetM)));
+  }
+
+  curvatureAt(offsetM: number): Vec3 {
+    const { spline } = this;
+    return this.overrunM(offsetM) > 0
+      ? ZERO
+      : curvatureOf(spline.firstDerivative(offsetM), spline.secondDerivative(offsetM));
   }
 
   /** Rise per metre of track, towards greater offsets. */

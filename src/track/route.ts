@@ -41,12 +41,20 @@ export class Route {
   at(distanceM: number): TrackPoint {
     const leg = this.legAt(distanceM);
     const point = leg.way.line.at(offsetOn(leg, distanceM));
-    return leg.way.direction === 1 ? point : { ...point, tangent: scale(point.tangent, -1) };
+    return leg.way.direction === 1
+      ? point
+      : { positionM: point.positionM, tangent: scale(point.tangent, -1), curvaturePerM: point.curvaturePerM };
   }
 
   tangentAt(distanceM: number): Vec3 {
     const leg = this.legAt(distanceM);
-    return scale(leg.way.line.tangentAt(offsetOn(leg, distanceM)), leg.way.direction);
+    const tangent = leg.way.line.tangentAt(offsetOn(leg, distanceM));
+    return leg.way.direction === 1 ? tangent : scale(tangent, -1);
+  }
+
+  curvatureAt(distanceM: number): Vec3 {
+    const leg = this.legAt(distanceM);
+    return leg.way.line.curvatureAt(offsetOn(leg, distanceM));
   }
 
   /** The way, in the route's direction, and the offset on its line, which past a dead end lies beyond the line. */

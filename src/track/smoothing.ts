@@ -67,11 +67,12 @@ function chordPoints(vertices: readonly Vertex[]): FitPoint[] {
 /** A stiffness of 1/(b·|Δκ|) makes the squared penalty on a change of curvature Δκ equal to |Δκ|/b. */
 function reweigh(stiffness: Float64Array, spline: Spline, basePerM: number, negligiblePerM: number): void {
   const changes = stiffness.map((_, span) => norm(spline.bendChange(span)));
-  for (let span = 0; span < spline.spans; span++) {
-    let nearbyPerM = 0;
-    for (let j = Math.max(0, span - NEARBY_SPANS); j <= span + NEARBY_SPANS && j < spline.spans; j++)
-      nearbyPerM += changes[j];
-    stiffness[span] = 1 / ((basePerM + NEARBY_SHARE * nearbyPerM) * Math.max(negligiblePerM, changes[span]));
+  let nearbyPerM = 0;
+  for (let span = -NEARBY_SPANS; span < spline.spans; span++) {
+    if (span + NEARBY_SPANS < spline.spans) nearbyPerM += changes[span + NEARBY_SPANS];
+    if (span > NEARBY_SPANS) nearbyPerM -= changes[span - NEARBY_SPANS - 1];
+    if (span >= 0)
+      stiffness[span] = 1 / ((basePerM + NEARBY_SHARE * nearbyPerM) * Math.max(negligiblePerM, changes[span]));
   }
 }
 

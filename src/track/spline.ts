@@ -67,15 +67,15 @@ export class Spline {
     return this.blend(span, setBendWeights(this.spacing));
   }
 
-  /** One coordinate of a weighted sum of the four control points of a span. */
-  sum(span: number, w: Float64Array, axis: number): number {
+  /** A weighted sum of the four control points of a span. */
+  blend(span: number, w: Float64Array): Vec3 {
     const c = this.controls;
-    const i = 3 * span + axis;
-    return w[0] * c[i] + w[1] * c[i + 3] + w[2] * c[i + 6] + w[3] * c[i + 9];
-  }
-
-  private blend(span: number, w: Float64Array): Vec3 {
-    return [this.sum(span, w, 0), this.sum(span, w, 1), this.sum(span, w, 2)];
+    const i = 3 * span;
+    return [
+      w[0] * c[i] + w[1] * c[i + 3] + w[2] * c[i + 6] + w[3] * c[i + 9],
+      w[0] * c[i + 1] + w[1] * c[i + 4] + w[2] * c[i + 7] + w[3] * c[i + 10],
+      w[0] * c[i + 2] + w[1] * c[i + 5] + w[2] * c[i + 8] + w[3] * c[i + 11],
+    ];
   }
 }
 
@@ -100,9 +100,10 @@ class BandedSystem {
   /** The weighted sum of a span's control points should be `target`. */
   add(span: number, w: Float64Array, weight: number, target: Vec3): void {
     const { band, sides, spline } = this;
-    const x = target[0] - spline.sum(span, w, 0);
-    const y = target[1] - spline.sum(span, w, 1);
-    const z = target[2] - spline.sum(span, w, 2);
+    const present = spline.blend(span, w);
+    const x = target[0] - present[0];
+    const y = target[1] - present[1];
+    const z = target[2] - present[2];
     for (let i = 0; i < BAND; i++) {
       const k = weight * w[i];
       const row = span + i;

@@ -3,6 +3,7 @@ import { test } from 'node:test';
 import { gzipSync } from 'node:zlib';
 import fc from 'fast-check';
 import { readImuCsv } from '../../drivers/imu/csv.js';
+import { readPlainNumbers } from '../../src/input/plain-numbers.js';
 import { forAll } from '../support/checks.js';
 import { collect, SAVED_AS, scratchFile, windows1251 } from '../support/files.js';
 
@@ -75,4 +76,20 @@ test('line numbers hold wherever a CR LF falls across the reading buffer', () =>
     },
     60,
   );
+});
+
+test('the quick reading of a plain row gives just what Number does, or declines', () => {
+  const cell = fc.oneof(fc.stringMatching(/^-?\d{0,12}\.?\d{0,12}$/), fc.stringMatching(/^[-+.\de ,]{0,5}$/));
+  let accepted = 0;
+  forAll(
+    [fc.array(cell, { minLength: 1, maxLength: 3 })],
+    (cells) => {
+      const numbers = new Float64Array(2);
+      if (!readPlainNumbers(cells.join(';'), ';', numbers)) return;
+      accepted++;
+      assert.deepEqual([...numbers], cells.map(Number));
+    },
+    3000,
+  );
+  assert.ok(accepted > 100);
 });

@@ -1,9 +1,13 @@
 import assert from 'node:assert/strict';
+import { PassThrough } from 'node:stream';
 import { test } from 'node:test';
+import { setImmediate } from 'node:timers/promises';
+import { Tap } from '../../drivers/transport/tap.js';
 import { FixedRateLoop } from '../../src/service/loop.js';
 import { Playback } from '../../src/service/tickers.js';
 import { Timeline } from '../../src/service/timeline.js';
 import { below } from '../support/checks.js';
+import { until } from '../support/processes.js';
 
 /** Runs a loop on a pretend clock, whose sleeps are out by `sleepErrorMs` and whose ticks take `workMs`. */
 async function runLoop(count, { sleepErrorMs = 0, workMs = (_index) => 0 }) {
@@ -96,4 +100,35 @@ test('ticks fall on round times from the first sample on, and an unknown state i
   });
   assert.equal(pipeline.tick(1).state.gpsTime, 1433670123.5);
   assert.equal(pipeline.tick(2), null);
+});
+
+test('a tap holds a stream back between ticks, and a tick waits for what has gathered and one fresh chunk', async () => {
+  const stream = new PassThrough();
+  const heard = [];
+  stream.on('data', (chunk) => heard.push(String(chunk)));
+  const tap = new Tap(stream, 9600);
+  await tap.draw(1);
+  stream.write('gathered');
+  await setImmediate();
+  assert.deepEqual(heard, []);
+  const drawn = tap.draw(60_000);
+  assert.equal(await Promise.race([drawn, setImmediate('waiting')]), 'waiting');
+  stream.write('fresh');
+  await drawn;
+  assert.deepEqual(heard, ['gathered', 'fresh']);
+  stream.write('with no more ticks');
+  await until('the tap to open by itself', () => heard.length === 3);
+});
+
+test('with fresh data to wait for, each tick runs once, within milliseconds of its time', async () => {
+  let nowMs = 0;
+  const sleep = async (ms) => {
+    nowMs += ms;
+  };
+  const offsetsMs = [];
+  const loop = new FixedRateLoop(20, { nowMs: () => nowMs, sleep });
+  await loop.run((index) => offsetsMs.push(nowMs - 50 * index) < 100, new AbortController().signal, {
+    refresh: (withinMs) => sleep(offsetsMs.length % 2 ? withinMs : 0),
+  });
+  assert.deepEqual([Math.min(...offsetsMs), Math.max(...offsetsMs), loop.timing.missedTicks], [-3, 4, 0]);
 });

@@ -8,6 +8,9 @@ export const REJECTION_MISFIT = GATE_SIGMAS ** 2 / 2;
 /** Beyond this many sigma, a measurement is trusted less and less (Huber's weight), since real errors have long tails. */
 const SOFT_SIGMAS = 1.5;
 
+/** An update that would take less than this share off a variance is not worth its cost. That variance grows until it is. */
+const NEGLIGIBLE = 0.003;
+
 /** What every aid reports for every measurement. */
 export interface AidResult {
   innovation: number;
@@ -39,7 +42,7 @@ export function fuse(kalman: Kalman, row: Row, residual: number, noiseVariance: 
   const sigmas = Math.abs(innovation) / Math.sqrt(variance);
   const used = sigmas <= GATE_SIGMAS;
   const sharedVariance = noiseVariance * Math.max(1, repeats);
-  if (used)
+  if (used && predicted > NEGLIGIBLE * sharedVariance)
     kalman.update(
       row,
       innovation,

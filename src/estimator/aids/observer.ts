@@ -25,8 +25,8 @@ export function observe({ kalman, layout, setup }: Filter, track: TrackModel, st
   const middleM = track.distanceM - travelM / 2;
   const middleTangent = unit(addScaled(track.axes[0], turn, -0.5));
   const reachM = Math.max(MIN_REACH_M, 2 * track.distanceSigmaM);
-  const ahead = route.at(middleM + reachM).curvaturePerM;
-  const behind = route.at(middleM - reachM).curvaturePerM;
+  const ahead = route.curvatureAt(middleM + reachM);
+  const behind = route.curvatureAt(middleM - reachM);
   const bendPerM = subtract(ahead, behind);
 
   const mapMps = meanSpeedMps * track.skewSigmaRad;

@@ -73,9 +73,9 @@ function absorbClockJump(kalman: Kalman, clock: number, measurements: Measuremen
 /** The measurements that agree best go first, so that the filter is at its sharpest when it judges the doubtful ones. */
 function fuseInOrder(kalman: Kalman, measurements: Measurement[], repeats: number): AidResult[] {
   const common = median(measurements.map(({ residual }) => residual));
-  const doubt = ({ residual, variance }: Measurement): number => (residual - common) ** 2 + variance;
+  const doubts = measurements.map(({ residual, variance }) => (residual - common) ** 2 + variance);
   const results = new Array<AidResult>(measurements.length);
-  for (const i of [...results.keys()].sort((a, b) => doubt(measurements[a]) - doubt(measurements[b]))) {
+  for (const i of [...results.keys()].sort((a, b) => doubts[a] - doubts[b])) {
     const { row, residual, variance } = measurements[i];
     results[i] = fuse(kalman, row, residual, variance, repeats);
   }

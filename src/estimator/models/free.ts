@@ -39,6 +39,13 @@ export class FreeModel implements Motion {
     this.ned = nedFrame(this.place);
   }
 
+  copyFrom(source: this): void {
+    this.positionM = source.positionM;
+    this.velocityMps = source.velocityMps;
+    this.place = source.place;
+    this.ned = source.ned;
+  }
+
   follow(strapdown: Strapdown, standing: boolean, transition: Transition): void {
     const { kalman, layout } = this;
     const dt = strapdown.durationS;

@@ -31,9 +31,9 @@ export function directionErrors(
   distanceM: number,
   axes: Frame,
 ): DirectionErrors {
-  const behind = route.at(distanceM - BLUR_M).curvaturePerM;
-  const here = route.at(distanceM).curvaturePerM;
-  const ahead = route.at(distanceM + BLUR_M).curvaturePerM;
+  const behind = route.curvatureAt(distanceM - BLUR_M);
+  const here = route.curvatureAt(distanceM);
+  const ahead = route.curvatureAt(distanceM + BLUR_M);
   const sigmaRad = (normal: Vec3, leastChangePerM: number): number => {
     const curvaturePerM = dot(normal, here);
     const changePerM = Math.max(

@@ -25,6 +25,8 @@ export interface Motion {
 
   /** Brings the geometry up to date after the states have changed. */
   locate(): void;
+  /** Takes the geometry of a model of the same kind whose states are the same. */
+  copyFrom(source: this): void;
   /** Follows the step that the strapdown has just taken. A standing vehicle keeps its place. */
   follow(strapdown: Strapdown, standing: boolean, transition: Transition): void;
   /** A step with no IMU. */

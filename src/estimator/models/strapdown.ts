@@ -65,6 +65,8 @@ export class Strapdown {
   private forceIntegralMps = ZERO;
   private forwardForceIntegralMps = 0;
   private attitude: Quaternion = [1, 0, 0, 0];
+  /** The last answer of `vehicleAxes`, and what it came from. */
+  private known = { axes: IDENTITY, pitchRad: Number.NaN, yawRad: Number.NaN, vehicleAxes: IDENTITY };
 
   constructor(
     private readonly kalman: Kalman,
@@ -87,7 +89,12 @@ export class Strapdown {
 
   /** The vehicle's axes: the IMU's, less the mounting error. */
   vehicleAxes(): Frame {
-    return compose(this.axes, this.mounting());
+    const { kalman, layout, axes, known } = this;
+    const pitchRad = kalman.value(layout.mountingPitch);
+    const yawRad = kalman.value(layout.mountingYaw);
+    if (known.axes !== axes || known.pitchRad !== pitchRad || known.yawRad !== yawRad)
+      this.known = { axes, pitchRad, yawRad, vehicleAxes: compose(axes, this.mounting()) };
+    return this.known.vehicleAxes;
   }
 
   /** The velocity of a point of the body against the reference point. */

@@ -18,6 +18,11 @@ import type { Strapdown } from './strapdown.js';
 
 /** Beyond this, the track's shape at the estimated place says little about that at the true one. */
 const VAGUE_SIGMA_M = 5;
+/** The map's errors of direction are judged over 30 m of it, so they change little in this distance. */
+const JUDGED_FOR_M = 7;
+
+/** The mean of two points, this far in from each end, is that of any cubic between them. */
+const GAUSS_SHARE = 0.5 - Math.sqrt(3) / 6;
 
 const row = new Row();
 
@@ -39,6 +44,7 @@ export class TrackModel implements Motion {
   /** How far the map's direction may be out, where the last step ended. */
   skewSigmaRad = 0;
   gradeSigmaRad = 0;
+  private judgedAtM = Number.NaN;
 
   constructor(
     private readonly kalman: Kalman,
@@ -79,11 +85,30 @@ export class TrackModel implements Motion {
     this.place = { latRad: mapped.latRad, lonRad: mapped.lonRad, heightM: mapped.heightM + heightM };
   }
 
+  copyFrom(source: this): void {
+    this.route = source.route;
+    this.positionM = source.positionM;
+    this.velocityMps = source.velocityMps;
+    this.place = source.place;
+    this.ned = source.ned;
+    this.axes = source.axes;
+    this.curvaturePerM = source.curvaturePerM;
+    this.meanTangent = source.meanTangent;
+    this.meanCurvaturePerM = source.meanCurvaturePerM;
+    this.skewSigmaRad = source.skewSigmaRad;
+    this.gradeSigmaRad = source.gradeSigmaRad;
+    this.judgedAtM = source.judgedAtM;
+  }
+
   /** The direction from the rear pivot to a front pivot at this distance. As a mean of tangents, it ignores gaps at joints. */
   chordAt(distanceM: number): Vec3 {
     const { route, bogieBaseM } = this;
-    const ends = add(route.tangentAt(distanceM), route.tangentAt(distanceM - bogieBaseM));
-    return this.corrected(addScaled(scale(ends, 1 / 6), route.tangentAt(distanceM - bogieBaseM / 2), 4 / 6));
+    return this.corrected(
+      add(
+        route.tangentAt(distanceM - GAUSS_SHARE * bogieBaseM),
+        route.tangentAt(distanceM - (1 - GAUSS_SHARE) * bogieBaseM),
+      ),
+    );
   }
 
   follow(strapdown: Strapdown, standing: boolean, transition: Transition): void {
@@ -170,7 +195,8 @@ export class TrackModel implements Motion {
   private skewLeakMps(strapdown: Strapdown, along: Vec3, into: Row): number {
     const right = unit(cross(this.ned[2], along));
     const sidewaysMps = dot(right, strapdown.velocityChangeMps);
-    const chord = this.chordAt(this.distanceM + this.travelM);
+    // The tangent midway between the pivots is the chord's direction, nearly enough for a correction.
+    const chord = this.corrected(this.route.tangentAt(this.distanceM + this.travelM - this.bogieBaseM / 2));
     const chordRight = unit(cross(this.ned[2], chord));
     strapdown.addForwardRow(into, chordRight, sidewaysMps);
     return sidewaysMps * dot(chordRight, strapdown.vehicleAxes()[0]);
@@ -182,9 +208,8 @@ export class TrackModel implements Motion {
     const { accuracyM, hasHeights } = this.network;
     const spans = Math.abs(travelM) / OFFSET_CORRELATION_M;
     kalman.shift(layout.distance, travelM);
-    const { skewRad, gradeRad } = directionErrors(this.network, this.route, this.distanceM, this.axes);
-    this.skewSigmaRad = skewRad;
-    this.gradeSigmaRad = gradeRad;
+    if (!(Math.abs(this.distanceM - this.judgedAtM) < JUDGED_FOR_M)) this.judgeMap();
+    const { skewSigmaRad: skewRad, gradeSigmaRad: gradeRad } = this;
     kalman.decay(layout.skew, skewRad, Math.abs(travelM) / DIRECTION_CORRELATION_M);
     kalman.decay(layout.across, accuracyM, spans);
     // The map is out along the track as it is across it.
@@ -201,11 +226,18 @@ export class TrackModel implements Motion {
     transition.add(layout.height, layout.grade, travelM);
   }
 
-  /** A direction of the map, as a unit vector, turned by the estimate of the map's error. */
+  private judgeMap(): void {
+    const { skewRad, gradeRad } = directionErrors(this.network, this.route, this.distanceM, this.axes);
+    this.skewSigmaRad = skewRad;
+    this.gradeSigmaRad = gradeRad;
+    this.judgedAtM = this.distanceM;
+  }
+
+  /** A direction of the map, of any length, as a unit vector that is turned by the estimate of the map's error. */
   private corrected(direction: Vec3): Vec3 {
     const { kalman, layout } = this;
     const down = this.ned[2];
     const skewed = addScaled(direction, cross(down, direction), kalman.value(layout.skew));
-    return unit(addScaled(skewed, down, -kalman.value(layout.grade)));
+    return unit(addScaled(skewed, down, -kalman.value(layout.grade) * norm(direction)));
   }
 }
