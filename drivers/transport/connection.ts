@@ -29,7 +29,7 @@ export interface Host {
 /** Opens the device, serves it, and closes it. It ends when the device fails or the host's signal is aborted. */
 export type Connect = (link: Link, host: Host) => Promise<void>;
 
-export const monotonicS = (): number => performance.now() / 1000;
+const monotonicS = (): number => performance.now() / 1000;
 
 function causeOf(error: unknown): string {
   const text = `${codeOf(error)} ${messageOf(error)}`;

@@ -9,7 +9,7 @@ import type { Entry, Tick } from '../service/pipeline.js';
 const KEPT_BYTES = 16 * 1024;
 
 /** Counts something that comes at a steady rate. */
-export class Tally {
+class Tally {
   count = 0;
   private firstS = 0;
   private lastS = 0;

@@ -1,6 +1,6 @@
 /** The risk that a state's true error exceeds its bounds, and how it is shared out. docs/integrity.md has the fault model. */
 
-export const RISK = 1e-5;
+const RISK = 1e-5;
 
 /** For the hypotheses that are too unlikely to be listed or covered, together. */
 export const UNCOVERED_RISK = 0.9 * RISK;

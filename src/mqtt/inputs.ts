@@ -2,7 +2,7 @@
 import * as z from 'zod';
 import type { OdometerSample, ReferenceSample } from '../samples.js';
 
-export const MAX_INPUT_BYTES = 1024;
+const MAX_INPUT_BYTES = 1024;
 
 const gpsTime = z.number().optional().describe('When it was measured. Default: on arrival.');
 

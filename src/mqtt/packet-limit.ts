@@ -1,7 +1,7 @@
 import type { Duplex } from 'node:stream';
 
 /** Far more than any message of railnav's. MQTT itself allows 256 MB, and the libraries would gather all of it. */
-export const MAX_PACKET_BYTES = 256 * 1024;
+const MAX_PACKET_BYTES = 256 * 1024;
 
 /** Cuts a connection as soon as a packet announces more than that. It must be called between two packets. */
 export function limitPackets(stream: Duplex): void {

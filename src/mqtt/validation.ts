@@ -5,7 +5,7 @@ import { packageFile } from '../input/package.js';
 import type { EventMessage, StateMessage, StatusMessage } from './messages.js';
 
 /** Ten times a status with a full sky. */
-export const MAX_MESSAGE_LENGTH = 32_768;
+const MAX_MESSAGE_LENGTH = 32_768;
 
 export interface Messages {
   state: StateMessage;

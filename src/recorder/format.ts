@@ -60,7 +60,7 @@ const ephemeris = z.discriminatedUnion('system', [
   }),
 ]);
 const four = z.array(number).length(4).readonly();
-export const broadcastSchema = z.object({
+const broadcastSchema = z.object({
   kind: z.literal('broadcast'),
   gpsTime,
   ephemeris: ephemeris.optional(),

@@ -2,7 +2,7 @@ import { median } from '../statistics.js';
 import { ClockMap } from './clock-map.js';
 
 /** About what a receiver takes from a measurement to the first byte about it. */
-export const USUAL_RECEIVER_LATENCY_S = 0.08;
+const USUAL_RECEIVER_LATENCY_S = 0.08;
 /** A correction of GPS time by more than this is a step, which no filter can follow. */
 export const TIME_STEP_S = 0.9;
 /** An epoch this old is left over from before a gap. */

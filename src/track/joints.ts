@@ -5,7 +5,7 @@ import { distance, dot, type Vec3 } from '../geodesy/vector.js';
 import { chainages, type Station, startDirection } from './polyline.js';
 
 /** A train cannot turn more sharply than this at a joint, which rules out going from one leg of a switch to the other. */
-export const MAX_TURN_RAD = 35 * RAD_PER_DEG;
+const MAX_TURN_RAD = 35 * RAD_PER_DEG;
 /** No slip is built at a wider angle than 1:4. */
 const MAX_SLIP_RAD = 14 * RAD_PER_DEG;
 /** Ends may be up to three sigma apart, within these limits. The upper one is under half the spacing of tracks. */
@@ -50,7 +50,7 @@ export function terminalsOf(lines: readonly Station[][], { baseM }: Reach): Term
 type Heading = Pick<Terminal, 'heightM' | 'direction'>;
 
 /** The cosine of the turn from arriving at one terminal to leaving by another. */
-export const straightness = (a: Heading, b: Heading): number => -dot(a.direction, b.direction);
+const straightness = (a: Heading, b: Heading): number => -dot(a.direction, b.direction);
 
 export const canJoin = (a: Heading, b: Heading): boolean =>
   Math.abs(a.heightM - b.heightM) <= MAX_HEIGHT_STEP_M && straightness(a, b) >= Math.cos(MAX_TURN_RAD);

@@ -3,7 +3,7 @@ import type { Vec3 } from '../../../src/geodesy/vector.js';
 import { DAMAGED, INCOMPLETE, type Measure, NO_FRAME } from '../../framer.js';
 
 /** In the order of their codes in the configuration datagram. */
-export const OUTPUT_MODES = ['rate', 'increment', 'average', 'integrated'] as const;
+const OUTPUT_MODES = ['rate', 'increment', 'average', 'integrated'] as const;
 export type OutputMode = (typeof OUTPUT_MODES)[number];
 
 /** How many counts make 1 g, for each accelerometer range. An increment has eight times as many in 1 m/s. */

@@ -35,7 +35,7 @@ function rowFor(i: number): Row {
 }
 
 function range(filter: Filter, antenna: BodyPoint, { ranging, slot }: Signal, row: Row): Measurement {
-  const { kalman, layout, setup } = filter;
+  const { kalman, layout, setup, track } = filter;
   const { positionM, clockOffset, obliquity, noise } = ranging;
   const geometricM = distance(antenna.positionM, positionM);
   row.add(layout.clockBias, 1).add(layout.verticalDelay, obliquity);
@@ -43,17 +43,22 @@ function range(filter: Filter, antenna: BodyPoint, { ranging, slot }: Signal, ro
   if (!setup.ideal) row.add(layout.rangeErrors + slot, noise.slowM);
   const residual = ranging.rangeM - geometricM - kalman.predicted(row);
   antenna.addPositionRow(row, unit(subtract(antenna.positionM, positionM)));
-  return { row, residual, variance: noise.codeM ** 2 };
+  return { row, residual, variance: noise.codeM ** 2 + (track ? track.bendRad * track.distanceSigmaM : 0) ** 2 };
 }
 
-function rangeRate({ kalman, layout }: Filter, antenna: BodyPoint, { ranging }: Signal, row: Row): Measurement | null {
+function rangeRate(
+  { kalman, layout, track }: Filter,
+  antenna: BodyPoint,
+  { ranging }: Signal,
+  row: Row,
+): Measurement | null {
   const { positionM, velocityMps, rangeRateMps, noise } = ranging;
   if (rangeRateMps === null) return null;
   const away = unit(subtract(antenna.positionM, positionM));
   antenna.addVelocityRow(row, away).add(layout.clockDrift, 1);
   const residual =
     rangeRateMps - dot(away, subtract(antenna.velocityMps, velocityMps)) - kalman.value(layout.clockDrift);
-  return { row, residual, variance: noise.dopplerMps ** 2 };
+  return { row, residual, variance: noise.dopplerMps ** 2 + (track ? track.bendRad * track.speedMps : 0) ** 2 };
 }
 
 /** A jump that all satellites share is the receiver's clock. It must be taken out before the gate refuses them all. */

@@ -1,5 +1,17 @@
 import { type Frame, uprightFrame } from '../../geodesy/rotation.js';
-import { add, addScaled, cross, dot, norm, scale, subtract, unit, type Vec3, ZERO } from '../../geodesy/vector.js';
+import {
+  add,
+  addScaled,
+  cross,
+  distance,
+  dot,
+  norm,
+  scale,
+  subtract,
+  unit,
+  type Vec3,
+  ZERO,
+} from '../../geodesy/vector.js';
 import { type Geodetic, nedFrame, SEMI_MAJOR_AXIS_M, STANDARD_GRAVITY_MPS2, toGeodetic } from '../../geodesy/wgs84.js';
 import type { Network } from '../../track/network.js';
 import type { Route } from '../../track/route.js';
@@ -35,9 +47,11 @@ export class TrackModel implements Motion {
   /** The tangent, the level direction to its right, and the normal below them. */
   axes: Frame = [ZERO, ZERO, ZERO];
   curvaturePerM = ZERO;
-  /** The tangent and the curvature, averaged over the spread of the distance, so that ripples in the map do not seem to tell it. */
+  /** The map's own tangent and curvature, averaged over the spread of the distance, so that ripples in the map do not seem to tell it. */
   private meanTangent = ZERO;
   private meanCurvaturePerM = ZERO;
+  /** By how much the track's direction departs from those, within the spread. */
+  bendRad = 0;
   /** The last step: how far it went, and how much the tangent changed over it. */
   travelM = 0;
   turn = ZERO;
@@ -74,7 +88,7 @@ export class TrackModel implements Motion {
     this.ned = nedFrame(mapped);
     this.axes = uprightFrame(this.corrected(point.tangent), this.ned[2]);
     this.curvaturePerM = point.curvaturePerM;
-    this.averageOverSpread();
+    this.averageOverSpread(point.tangent);
     this.positionM = addScaled(
       addScaled(point.positionM, this.axes[1], kalman.value(layout.across)),
       this.ned[2],
@@ -95,6 +109,7 @@ export class TrackModel implements Motion {
     this.curvaturePerM = source.curvaturePerM;
     this.meanTangent = source.meanTangent;
     this.meanCurvaturePerM = source.meanCurvaturePerM;
+    this.bendRad = source.bendRad;
     this.skewSigmaRad = source.skewSigmaRad;
     this.gradeSigmaRad = source.gradeSigmaRad;
     this.judgedAtM = source.judgedAtM;
@@ -161,7 +176,7 @@ export class TrackModel implements Motion {
   addVelocityRow(into: Row, direction: Vec3): Row {
     const { layout, speedMps } = this;
     return this.addDirectionRow(into, direction, speedMps)
-      .add(layout.speed, dot(direction, this.meanTangent))
+      .add(layout.speed, dot(direction, this.axes[0]))
       .add(layout.distance, speedMps * dot(direction, this.meanCurvaturePerM));
   }
 
@@ -175,17 +190,21 @@ export class TrackModel implements Motion {
     return [this.axes[0]];
   }
 
-  private averageOverSpread(): void {
+  private averageOverSpread(tangent: Vec3): void {
     const { route, distanceM, distanceSigmaM } = this;
-    this.meanTangent = this.axes[0];
+    this.meanTangent = tangent;
     this.meanCurvaturePerM = this.curvaturePerM;
+    this.bendRad = 0;
     if (!(distanceSigmaM > VAGUE_SIGMA_M)) return;
     const reachM = Math.sqrt(3) * distanceSigmaM;
     const [behind, ahead] = [route.at(distanceM - reachM), route.at(distanceM + reachM)];
-    const turn = subtract(ahead.tangent, behind.tangent);
+    const turns = [subtract(tangent, behind.tangent), subtract(ahead.tangent, tangent)];
+    // Only a turn that both halves share counts. A curve that may not have been reached tells nothing.
+    const turn = dot(turns[0], turns[1]) <= 0 ? ZERO : turns[Number(norm(turns[1]) < norm(turns[0]))];
     const share = significantPart(norm(turn), this.skewSigmaRad) / norm(turn) || 0;
-    this.meanTangent = this.corrected(subtract(ahead.positionM, behind.positionM));
-    this.meanCurvaturePerM = scale(turn, share / (2 * reachM));
+    this.meanTangent = unit(subtract(ahead.positionM, behind.positionM));
+    this.meanCurvaturePerM = scale(turn, share / reachM);
+    this.bendRad = distance(turns[0], turns[1]);
   }
 
   /**
