@@ -1,5 +1,5 @@
 import { once } from 'node:events';
-import { brokerUrl, isLoopback } from '../config/links.js';
+import { listen as address, brokerUrl, isLoopback } from '../config/links.js';
 import { serveDashboard } from '../dashboard/server.js';
 import { InputError } from '../input/errors.js';
 import { createLogger } from '../service/log.js';
@@ -37,6 +37,7 @@ function check({
 }: DashboardFlags): void {
   const rules: [isBroken: unknown, flag: string, cause: string][] = [
     [!brokerUrl.safeParse(broker).success, '--broker', 'must be a URL such as mqtt://127.0.0.1:1883'],
+    [!address.safeParse(listen).success, '--listen', 'must be an IP address, such as 0.0.0.0'],
     [!isLoopback(listen) && !passwordFile, '--listen', 'beyond loopback, the dashboard needs --password-file'],
     [brokerPasswordFile && !brokerUsername, '--broker-password-file', 'needs --broker-username'],
     [!certFile !== !keyFile, '--cert-file, --key-file', 'these go together'],

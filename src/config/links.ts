@@ -14,7 +14,7 @@ export const brokerUrl = z.url({
   error: 'must be a URL such as mqtt://127.0.0.1:1883',
 });
 const port = wholeBetween(0, 65_535);
-const listen = z
+export const listen = z
   .string()
   .refine((host) => isIP(host) !== 0 || host === 'localhost', 'must be an IP address, such as 0.0.0.0')
   .optional();

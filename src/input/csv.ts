@@ -184,6 +184,12 @@ export function* readCsv(path: string, columns: readonly Column[], warn: Warn): 
         warn(describeProblem(path, line.number, 'the file ends in the middle of this row, which is left out'));
         return;
       }
+      if (cells.length < header.width && line.text.split('"').length % 2 === 0)
+        throw new InputError(
+          path,
+          line.number,
+          'a quoted cell does not end on this line; take the line break out of it',
+        );
       readCells(path, cells, header, columns, row);
     }
     above = line.text;

@@ -5,6 +5,8 @@ import { parseMessage } from '../mqtt/validation.js';
 
 export type TimedState = StateMessage & { gpsTime: number; time: string };
 
+const UTC_TIME = /^\d{4}-\d\d-\d\dT[\d:.]+Z$/;
+
 const isTimed = (state: StateMessage): state is TimedState => state.gpsTime !== null && state.time !== null;
 
 /** One vehicle's states from a file of JSON lines, less those from before it knew the time. */
@@ -20,8 +22,12 @@ export function* readStates(path: string, warn: Warn): Generator<TimedState> {
     }
     if (hasUnreadableText(text)) throw new InputError(path, number, `the line ${UNREADABLE_TEXT}`);
     if (!isTimed(state) || state.gpsTime === last?.gpsTime) continue;
-    if (Number.isNaN(Date.parse(state.time)))
-      throw new InputError(path, number, `time is ${quote(state.time)}, not a date`);
+    if (!UTC_TIME.test(state.time) || Number.isNaN(Date.parse(state.time)))
+      throw new InputError(
+        path,
+        number,
+        `time is ${quote(state.time)}, not a time in UTC such as 2025-06-11T09:41:45.400Z`,
+      );
     if (last && state.vehicle !== last.vehicle)
       throw new InputError(
         path,

@@ -91,6 +91,8 @@ test('bad input is named with its line, and the old report stays', () => {
     [[fileOf([lines[5], lines[0]])], /line 2: gpsTime goes back/],
     [[fileOf([lines[0], lines[1].replace('"sim"', '"b"')])], /line 2: .*one vehicle/],
     [[file, '--truth', scratchFile('t.csv', 'gps_time,lat,lon\n5,1,1\n')], /t\.csv: no row falls within/],
+    [[fileOf([lines[0].replace('Z"', '"')])], /line 1: time is .*not a time in UTC/],
+    [[file, '--truth', scratchFile('t.csv', 'track,gps_time,lat,lon\n"a\nb",5,1,1\n')], /line 2: a quoted cell/],
     [[file, '--out', 'trip.pdf'], /trip\.pdf: --out must end in/],
   ]) {
     const { status, stderr } = railnav('report', ...args, '--out', out);

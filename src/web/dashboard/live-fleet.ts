@@ -28,7 +28,7 @@ const byName = new Intl.Collator(undefined, { numeric: true }).compare;
 export class LiveFleet {
   private markers = new Map<string, Marker>();
   private source: EventSource | null = null;
-  private readonly lateness = new Lateness();
+  private lateness = new Lateness();
   /** This page's clock, less the server's. */
   private aheadS = 0;
   private heardS = nowS();
@@ -47,6 +47,10 @@ export class LiveFleet {
     this.source?.close();
     this.connectedS = nowS();
     this.source = new EventSource('api/feed');
+    // It may be a new server, with a new clock.
+    this.source.onopen = () => {
+      this.lateness = new Lateness();
+    };
     this.source.onmessage = ({ data }) => this.take(JSON.parse(data));
   }
 
