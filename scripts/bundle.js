@@ -1,5 +1,5 @@
 /** The second half of `npm run build`: the command and the pages, each from its many modules into a few files. */
-import { rmSync } from 'node:fs';
+import { readFileSync, rmSync } from 'node:fs';
 import { build } from 'esbuild';
 
 for (const folder of ['dist/bin', 'dist/web']) rmSync(folder, { recursive: true, force: true });
@@ -24,6 +24,9 @@ await build({
   logLevel: 'warning',
 });
 
+const licences = ['leaflet', 'preact', 'uplot'].map(
+  (name) => `${name}\n${readFileSync(`node_modules/${name}/LICENSE`, 'utf8')}`,
+);
 await build({
   entryPoints: [
     { in: 'src/web/dashboard/main.tsx', out: 'dashboard' },
@@ -33,6 +36,7 @@ await build({
   outdir: 'dist/web',
   bundle: true,
   minify: true,
+  footer: { js: `/*\n${licences.join('\n')}*/` },
   loader: { '.html': 'copy', '.png': 'empty' },
   logLevel: 'warning',
 });

@@ -1,7 +1,10 @@
-import { type FileHandle, mkdir, open, readdir, rm, stat } from 'node:fs/promises';
+import { type FileHandle, mkdir, open, readdir, rename, rm, stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import { syncFolder } from '../input/output-file.js';
 import { type LogFile, logFile, logFilesAmong } from './format.js';
+
+/** A file gets its name only once it has a whole block, so that no power cut leaves one that cannot be read. */
+const UNBORN = { name: 'railnav-new.tmp' };
 
 /** A folder of log files under a cap on their size. Files with other names are neither counted nor touched. */
 export class LogFolder {
@@ -34,9 +37,8 @@ export class LogFolder {
     );
     this.run ??= (found.at(-1)?.run ?? 0) + 1;
     const file = logFile(this.run, ++this.parts);
-    this.handle = await open(this.pathOf(file), 'ax');
+    this.handle = await open(this.pathOf(UNBORN), 'w');
     this.files.push({ ...file, bytes: 0 });
-    await syncFolder(this.path);
   }
 
   /** Resolves when the block is on the disk. The oldest files make way for it. */
@@ -46,9 +48,14 @@ export class LogFolder {
       await rm(this.pathOf(files[0]), { force: true });
       files.shift();
     }
+    const file = files[files.length - 1];
     await handle?.appendFile(block);
-    files[files.length - 1].bytes += block.length;
     await handle?.datasync();
+    if (file.bytes === 0) {
+      await rename(this.pathOf(UNBORN), this.pathOf(file));
+      await syncFolder(this.path);
+    }
+    file.bytes += block.length;
   }
 
   /** A file that never got a whole block, as on a full disk, is removed. */
@@ -56,10 +63,12 @@ export class LogFolder {
     const { handle, fileBytes } = this;
     this.handle = null;
     await handle?.close();
-    if (fileBytes === 0) await rm(this.pathOf(this.files.splice(-1)[0]), { force: true });
+    if (fileBytes !== 0) return;
+    this.files.pop();
+    await rm(this.pathOf(UNBORN), { force: true });
   }
 
-  private pathOf({ name }: LogFile): string {
+  private pathOf({ name }: Pick<LogFile, 'name'>): string {
     return join(this.path, name);
   }
 }

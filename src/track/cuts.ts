@@ -22,39 +22,52 @@ interface Hit {
   gapM: number;
 }
 
+/** Where a terminal could run on to the chord that ends at station `i`, or null. */
+function hitOn(
+  terminal: Terminal,
+  line: number,
+  stations: Station[],
+  along: number[],
+  i: number,
+  reachM: number,
+): Hit | null {
+  const [a, b] = [stations[i - 1], stations[i]];
+  const direction = unit(subtract(b.groundM, a.groundM));
+  const lengthM = along[i] - along[i - 1];
+  const intoM = Math.max(0, Math.min(lengthM, dot(subtract(terminal.groundM, a.groundM), direction)));
+  const atM = along[i - 1] + intoM;
+  const station = between(a, b, intoM / lengthM);
+  const gapM = groundGapM(terminal.groundM, station.groundM);
+  // A line passes close to its own ends.
+  const isOwnEnd =
+    terminal.line === line && Math.abs(atM - (terminal.isLast ? along[along.length - 1] : 0)) < 10 * reachM;
+  const onwards = dot(direction, terminal.direction) < 0 ? direction : unit(subtract(a.groundM, b.groundM));
+  return !isOwnEnd && gapM <= reachM && canJoin(terminal, { ...station, direction: onwards })
+    ? { line, atM, gapM }
+    : null;
+}
+
 /** For each terminal, the places on lines that it could run on to. */
 function findHits(lines: readonly Station[][], terminals: readonly Terminal[], { reachM }: Reach): Hit[][] {
   const index = new Flatbush(terminals.length);
   for (const { groundM } of terminals) index.add(groundM[0], groundM[1]);
   index.finish();
+  const near = (a: Vec3, b: Vec3): number[] =>
+    index.search(
+      Math.min(a[0], b[0]) - reachM,
+      Math.min(a[1], b[1]) - reachM,
+      Math.max(a[0], b[0]) + reachM,
+      Math.max(a[1], b[1]) + reachM,
+    );
   const hits = terminals.map((): Hit[] => []);
   for (const [line, stations] of lines.entries()) {
     const along = chainages(stations);
-    for (let i = 1; i < stations.length; i++) {
-      const [a, b] = [stations[i - 1], stations[i]];
-      const [[ax, ay], [bx, by]] = [a.groundM, b.groundM];
-      const near = index.search(
-        Math.min(ax, bx) - reachM,
-        Math.min(ay, by) - reachM,
-        Math.max(ax, bx) + reachM,
-        Math.max(ay, by) + reachM,
-      );
-      for (const found of near) {
-        const terminal = terminals[found];
-        const direction = unit(subtract(b.groundM, a.groundM));
-        const lengthM = along[i] - along[i - 1];
-        const intoM = Math.max(0, Math.min(lengthM, dot(subtract(terminal.groundM, a.groundM), direction)));
-        const atM = along[i - 1] + intoM;
-        const station = between(a, b, intoM / lengthM);
-        const gapM = groundGapM(terminal.groundM, station.groundM);
-        // A line passes close to its own ends.
-        const isOwnEnd =
-          terminal.line === line && Math.abs(atM - (terminal.isLast ? along[along.length - 1] : 0)) < 10 * reachM;
-        const onwards = dot(direction, terminal.direction) < 0 ? direction : unit(subtract(a.groundM, b.groundM));
-        if (!isOwnEnd && gapM <= reachM && canJoin(terminal, { ...station, direction: onwards }))
-          hits[found].push({ line, atM, gapM });
+    stations.forEach(({ groundM }, i) => {
+      for (const found of i > 0 ? near(stations[i - 1].groundM, groundM) : []) {
+        const hit = hitOn(terminals[found], line, stations, along, i, reachM);
+        if (hit) hits[found].push(hit);
       }
-    }
+    });
   }
   return hits;
 }

@@ -48,8 +48,8 @@ test('after 100 SIGKILLs at random moments, no state, spool or recording is unre
     }
     assert.equal(JSON.parse(readFileSync(vehicle.path('state.json'), 'utf8')).format, 'railnav-state');
     for (const { name } of logFilesAmong(readdirSync(vehicle.path('logs')))) {
-      // A kill may fall between making a file and writing to it, or within a block.
-      const warn = (message) => assert.match(message, /cut short|empty/);
+      // A kill may fall within a block.
+      const warn = (message) => assert.match(message, /cut short/);
       const entries = [...readLog([vehicle.path(`logs/${name}`)], warn, () => {})];
       counts.entries += entries.length;
       counts.warmStarts += entries[0]?.kind === 'warm-start' ? 1 : 0;

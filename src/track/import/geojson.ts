@@ -40,6 +40,13 @@ type Keys = readonly PropertyKey[];
 type Position = z.infer<typeof position>;
 type Part = { vertices: Geodetic[]; hasHeights: boolean };
 
+const isPlainPosition = (value: unknown): boolean =>
+  Array.isArray(value) && value.length >= 2 && value.every(Number.isFinite);
+
+/** Nearly all of a file is such lines. The schema costs ten times as much, and is needed only to explain a fault. */
+const isPlainLine = (value: unknown): value is Position[] =>
+  Array.isArray(value) && value.length >= 2 && value.every(isPlainPosition);
+
 function joinContiguous(parts: Part[]): Part[] {
   const joined: Part[] = [];
   for (const part of parts) {
@@ -143,7 +150,8 @@ class GeoJsonParser {
       hasHeights: positions.every(([, , height]) => typeof height === 'number'),
     });
     let parts: Part[] = [];
-    if (type === 'LineString') parts = [partOf(document.validate(lineString, coordinates, at))];
+    if (type === 'LineString')
+      parts = [partOf(isPlainLine(coordinates) ? coordinates : document.validate(lineString, coordinates, at))];
     if (type === 'MultiLineString')
       parts = joinContiguous(document.validate(z.array(lineString), coordinates, at).map(partOf));
     for (const [i, part] of parts.entries())

@@ -1,4 +1,4 @@
-/** The built daemon on a pretend clock, shuttling over the demo's railway for 72 hours: `soak.js BROKER FOLDER`. */
+/** The built daemon on a pretend clock, shuttling over the demo's railway for 72 hours: `72-hours.js BROKER FOLDER`. */
 import { setImmediate as yieldToIo } from 'node:timers/promises';
 import pino from 'pino';
 import { simulatedVehicle } from '../../dist/src/cli/simulated-vehicle.js';

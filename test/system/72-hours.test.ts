@@ -8,7 +8,7 @@ import { startMosquitto } from './reference.js';
 test('72 hours across the end of a GPS week leave the memory as it was after one', async (t) => {
   const port = await freePort();
   startMosquitto(t, port);
-  const script = [`${ROOT}/test/system/soak.js`, `mqtt://127.0.0.1:${port}`, scratchFolder()];
+  const script = [`${ROOT}/test/system/72-hours.js`, `mqtt://127.0.0.1:${port}`, scratchFolder()];
   const { output, exited } = start(t, process.execPath, ['--expose-gc', ...script]);
   assert.equal(await exited, 0, output.stderr);
   t.diagnostic(output.stdout);
