@@ -80,7 +80,8 @@ export function boundsOf(
     const apartM = perpendicular(subtract(point.positionM, leader.point.positionM), motion.ned[2]);
     // Until it is known which end leads, the reference point may lie on any side of the antenna.
     const leverM = filter.oriented ? 0 : Math.hypot(setup.antennaM[0], setup.antennaM[1]);
-    const biasM = Math.max(faultBiasM(settled, faultySatellites), Math.abs(filter.pullM));
+    const biasM =
+      Math.max(faultBiasM(settled, faultySatellites), Math.abs(filter.pullM)) + (track?.network.accuracyM ?? 0);
     const unseenM = leverM + standstill.possibleCreepM;
     const horizontalM = norm(apartM) + unseenM + Math.abs(filter.veerM) + protectionLevel(all[i].horizontalM, biasM);
     const alongM =

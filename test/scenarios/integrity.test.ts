@@ -34,8 +34,9 @@ test('a small campaign has no state outside its bounds', () => {
 });
 
 test('trips of the campaign that hold rare traps stay within their bounds', () => {
-  // One satellite on a rippled map; a flaw in a sharp curve; reflections that agree; a gentle start under noisy gyros.
-  for (const seed of [122, 223, 360, 386]) assert.equal(randomTrip(seed).run().outsideBounds.length, 0, `seed ${seed}`);
+  // One satellite on a rippled map; a flaw in a sharp curve; reflections that agree; two gentle starts in tunnels.
+  for (const seed of [122, 223, 360, 386, 636])
+    assert.equal(randomTrip(seed).run().outsideBounds.length, 0, `seed ${seed}`);
 });
 
 test('a curve that is reached a hundred metres uncertain gives the place back, on a survey or a map with lasting errors', () => {

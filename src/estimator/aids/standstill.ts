@@ -135,12 +135,15 @@ export class Standstill {
 
   hold({ kalman, motion, layout }: Filter, strapdown: Strapdown): AidResult[] {
     const dt = strapdown.durationS;
+    // What the first updates take away is the error that the speed had. Counted as a start, it could mask a real one.
+    const wasSure =
+      kalman.varianceOf(motion.addVelocityRow(row.clear(), strapdown.axes[0])) < (2 * SURE_SIGMA_MPS) ** 2;
     const results = motion.freedoms().map((direction) => {
       motion.addVelocityRow(row.clear(), direction);
       return fuse(kalman, row, -dot(direction, motion.velocityMps), REST_NOISE_MPS_SQRT_S ** 2 / dt);
     });
     const takenMps = kalman.innovation(motion.addVelocityRow(row.clear(), strapdown.axes[0]), 0);
-    this.absorbedMps = this.absorbedMps * Math.exp(-dt / START_MEMORY_S) + takenMps;
+    this.absorbedMps = this.absorbedMps * Math.exp(-dt / START_MEMORY_S) + (wasSure ? takenMps : 0);
     const down = toLocal(strapdown.axes, motion.ned[2]);
     const yawVariance = (strapdown.imu.angleWalkRadPerSqrtS ** 2 + REST_YAW_RAD_PER_SQRT_S ** 2) / dt;
     results.push(
@@ -188,8 +191,9 @@ export class Standstill {
     const isAsAtRest = Math.abs(this.vibrationMps2 - this.restVibrationMps2) < SAME_VIBRATION * this.restVibrationMps2;
     const isQuieter = (share: number): boolean => this.vibrationMps2 < share * this.runningVibrationMps2;
     const hasBraked = this.sinceBrakingS < RECENT_BRAKING_S && Math.abs(this.speedMps) < 2 * sigmaMps;
+    const isLouder = this.restVibrationMps2 > 0 && this.vibrationMps2 > this.restVibrationMps2;
     const hasLingered =
-      this.restingS > LINGERING.forS && isQuieter(LINGERING.share) && Math.abs(this.speedMps) < sigmaMps;
+      !isLouder && this.restingS > LINGERING.forS && isQuieter(LINGERING.share) && Math.abs(this.speedMps) < sigmaMps;
     return isAsAtRest || hasLingered || (hasBraked && (sigmaMps < NO_CRAWL_SIGMA_MPS || isQuieter(QUIET_SHARE)));
   }
 }
