@@ -6,6 +6,7 @@ import { VERSION } from '../input/package.js';
 import { filesOfRun, readLog } from '../recorder/reader.js';
 import { Pipeline, type Tick } from '../service/pipeline.js';
 import { Playback } from '../service/tickers.js';
+import { compileSparingly } from './engine.js';
 import { type Span, withOutages } from './outages.js';
 import { ReplaySummary } from './replay-summary.js';
 import { isLive, recordedSources } from './sensors.js';
@@ -57,6 +58,7 @@ function* ticksOfLog(files: string[], config: Config, outages: Span[], warn: War
 }
 
 export function replay(flags: ReplayFlags): void {
+  compileSparingly();
   const startMs = performance.now();
   const { stderr } = process;
   const clearLine = stderr.isTTY ? CLEAR_LINE : '';

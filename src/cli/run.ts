@@ -1,4 +1,3 @@
-import { setFlagsFromString } from 'node:v8';
 import type { Logger } from 'pino';
 import { DEFAULT_MQTT_PORT } from '../config/links.js';
 import { loadConfig } from '../config/load.js';
@@ -14,6 +13,7 @@ import { mqttInputs } from '../service/inputs.js';
 import { createLogger } from '../service/log.js';
 import type { Pipeline } from '../service/pipeline.js';
 import { systemdNotifier } from '../service/systemd.js';
+import { compileSparingly, keepNurserySmall } from './engine.js';
 import { mapReloader } from './map-reload.js';
 import { endpointOf, readPassword } from './secrets.js';
 import { isLive } from './sensors.js';
@@ -79,8 +79,8 @@ async function* servers(
 
 export async function run(flags: RunFlags): Promise<void> {
   const stop = stopper();
-  // Garbage dies young here, so a larger nursery would only take 30 MB more, and fall out of the processor's cache.
-  setFlagsFromString('--semi-space-growth-factor=1');
+  compileSparingly();
+  keepNurserySmall();
   // Until there is a map to replace, a request to do so must not end the process.
   process.on('SIGHUP', () => {});
   const config = loadConfig(flags.config);

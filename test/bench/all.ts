@@ -1,4 +1,4 @@
-/** The figures of docs/performance.md: `npm run bench -- [part...]`. All of it takes 20 minutes, and what the system tests need. */
+/** The figures of docs/performance.md: `npm run bench -- [part...]`. All of it takes half an hour, and what the system tests need. */
 import { HEAVY_LOAD, TYPICAL_LOAD } from '../../src/sim/loads.js';
 import { runLive } from './live.js';
 import { modelAccuracy, modelCost } from './models.js';
@@ -9,7 +9,7 @@ const PARTS = {
   cost: modelCost,
   accuracy: modelAccuracy,
   length: tenTimesAsLong,
-  live: () => runLive(TYPICAL_LOAD, 60),
+  live: () => runLive(TYPICAL_LOAD, 600),
   heavy: () => runLive(HEAVY_LOAD, 60),
   latency: () => runLive(TYPICAL_LOAD, 600, true),
 };
