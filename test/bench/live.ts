@@ -1,7 +1,9 @@
 /** The built daemon on pseudo-terminals, into Mosquitto. This process plays its devices. */
+import { execFile } from 'node:child_process';
 import { readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-
+import { promisify } from 'node:util';
 import { SerialPort } from 'serialport';
 import { Link } from '../../drivers/link.js';
 import { imuDriver } from '../../src/cli/sensors.js';
@@ -11,7 +13,7 @@ import { tripFor } from '../../src/sim/loads.js';
 import { configurationText } from '../../src/sim/recording.js';
 import { surveyGeoJson } from '../../src/sim/survey.js';
 import { scratchFolder } from '../support/files.js';
-import { freePort, railnav, start, startRailnav } from '../support/processes.js';
+import { freePort, ROOT, railnav, start, startRailnav } from '../support/processes.js';
 import { inFolder } from '../support/recording.js';
 import { cable, cpuSeconds, residentMB } from '../system/installation.js';
 import { startMosquitto } from '../system/reference.js';
@@ -55,6 +57,16 @@ function latenciesMs(logs, writtenMs, arrivedMs) {
     if (entry.kind === 'tick' && arrivedMs.has(seq++)) latencies.push(arrivedMs.get(seq - 1) - writtenMs.get(last));
   }
   return latencies;
+}
+
+/** The baseline: the same loop with nothing to do misses a tick only when the machine itself stalls. */
+async function missedByIdleLoop(rateHz, seconds) {
+  const script = `
+    const { FixedRateLoop } = await import(${JSON.stringify(join(ROOT, 'dist/src/service/loop.js'))});
+    const loop = new FixedRateLoop(${rateHz});
+    await loop.run(() => true, AbortSignal.timeout(${1000 * seconds}));
+    console.log(String(loop.timing.missedTicks));`;
+  return Number((await promisify(execFile)(process.execPath, ['--input-type=module', '--eval', script])).stdout);
 }
 
 /** With `isTimed`, the recorder runs too. */
@@ -109,7 +121,7 @@ export const runLive = (load, seconds, isTimed = false) =>
     const heard = folder.path('heard');
     start(t, 'sh', ['-c', `exec mosquitto_sub -h 127.0.0.1 -p ${port} -t 'railnav/+/state' -F '%U %p' >"$0"`, heard]);
     const beforeS = cpuSeconds(child);
-    await sleep(1000 * seconds);
+    const missedByIdle = await missedByIdleLoop(load.outputHz, seconds);
     const cpuS = cpuSeconds(child) - beforeS;
     const states = readFileSync(heard, 'utf8')
       .split('\n')
@@ -122,6 +134,7 @@ export const runLive = (load, seconds, isTimed = false) =>
       'CPU, % of a core': (100 * cpuS) / seconds,
       'resident MB': residentMB(child),
       'missed ticks': Math.round((states.at(-1).gpsTime - states[0].gpsTime) * load.outputHz) + 1 - states.length,
+      'missed by an idle loop': missedByIdle,
       'fused, %': (100 * states.filter(({ mode }) => mode === 'fused').length) / states.length,
       'fewest candidates': Math.min(...states.map(({ track }) => track?.candidates.length ?? 0)),
     };
