@@ -17,6 +17,8 @@ export interface Misgivings {
   aboutTrack: boolean;
   /** How many satellites may be faulty without being noticed. */
   faultySatellites: number;
+  /** How far off a place lies that was lately given up, and may yet be right. Its own error comes on top. */
+  overruledM: number;
   /** How far a source that disagrees with the filters reaches from them. Either may be right. */
   rivalM: number;
   rivalMps: number;
@@ -68,7 +70,7 @@ function sigmasOf({ filter: { kalman, motion, track }, point }: Hypothesis): Sig
 /** Each bound reaches from the published value to the far side of every plausible hypothesis. The leader comes first. */
 export function boundsOf(
   hypotheses: readonly Hypothesis[],
-  { faultySatellites, rivalM, rivalMps }: Misgivings,
+  { faultySatellites, overruledM, rivalM, rivalMps }: Misgivings,
 ): { bounds: Bounds; sigmas: Sigmas } {
   const leader = hypotheses[0];
   const bounds = { alongM: rivalM, horizontalM: rivalM, speedMps: rivalMps };
@@ -82,7 +84,7 @@ export function boundsOf(
     const leverM = filter.oriented ? 0 : Math.hypot(setup.antennaM[0], setup.antennaM[1]);
     const biasM =
       Math.max(faultBiasM(settled, faultySatellites), Math.abs(filter.pullM)) + (track?.network.accuracyM ?? 0);
-    const unseenM = leverM + standstill.possibleCreepM;
+    const unseenM = leverM + standstill.possibleCreepM + overruledM;
     const horizontalM = norm(apartM) + unseenM + Math.abs(filter.veerM) + protectionLevel(all[i].horizontalM, biasM);
     const alongM =
       track && tangent ? Math.abs(dot(apartM, tangent)) + unseenM + protectionLevel(all[i].alongM, biasM) : horizontalM;

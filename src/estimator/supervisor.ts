@@ -79,7 +79,8 @@ export class Supervisor {
     return {
       aboutTrack: this.isUnconfirmed || witness.hasDoubts || this.keeper.hasDoubts(this.time),
       faultySatellites: UNSEEN_FAULTS.least + Math.round(this.refusedSatellites),
-      rivalM: Math.max(witness.rivalM, witness.overruledM),
+      overruledM: witness.overruledM,
+      rivalM: witness.rivalM,
       rivalMps: witness.rivalMps,
     };
   }
@@ -248,7 +249,6 @@ export class Supervisor {
       `The satellites keep showing a ${verdict}; navigation starts again from their fix.`,
     );
     this.witness.prevail(this.time);
-
     this.keeper.expectJoin(false);
     this.bank.replaceEach((filter) => [leaveTrack(filter)]);
     // A wrong velocity casts doubt on the attitude and the calibration that it was integrated with.

@@ -34,9 +34,19 @@ test('a small campaign has no state outside its bounds', () => {
 });
 
 test('trips of the campaign that hold rare traps stay within their bounds', () => {
-  // One satellite on a rippled map; a flaw in a sharp curve; reflections that agree; two gentle starts in tunnels.
-  for (const seed of [122, 223, 360, 386, 636])
-    assert.equal(randomTrip(seed).run().outsideBounds.length, 0, `seed ${seed}`);
+  const traps = {
+    'one satellite on a rippled map': 122,
+    'a flaw in a sharp curve': 223,
+    'reflections that agree': 360,
+    'a gentle start in a tunnel': 386,
+    'another such start': 636,
+    'reflections at the mouth of a tunnel': 639,
+    'so many reflections that they look like a clock step': 809,
+    'a range that drifts off slowly': 843,
+    'a start that is noticed late': 1118,
+    'a spoofer at the mouth of a tunnel': 1567,
+  };
+  for (const [trap, seed] of Object.entries(traps)) assert.equal(randomTrip(seed).run().outsideBounds.length, 0, trap);
 });
 
 test('a curve that is reached a hundred metres uncertain gives the place back, on a survey or a map with lasting errors', () => {

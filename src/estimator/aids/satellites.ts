@@ -17,6 +17,8 @@ const DOPPLER_CORRELATION_S = 0.4;
 /** Reflections change as the antenna moves this far or, if it stands, as the satellites do in this time. */
 const MULTIPATH = { correlationM: 5, correlationS: 10 };
 
+const MIN_DIRECT_SHARE = 0.25;
+
 const codeCorrelationS = (speedMps: number): number =>
   Math.max(CODE_CORRELATION_S, Math.min(MULTIPATH.correlationS, MULTIPATH.correlationM / speedMps));
 
@@ -64,11 +66,14 @@ function rangeRate(
 /** A jump that all satellites share is the receiver's clock. It must be taken out before the gate refuses them all. */
 function absorbClockJump(kalman: Kalman, clock: number, measurements: Measurement[], quantum: number): void {
   if (clock < 0) return;
-  const common = median(measurements.map(({ row, residual }) => kalman.innovation(row, residual)));
+  const innovations = measurements.map(({ row, residual }) => kalman.innovation(row, residual));
+  const common = median(innovations);
   // A step of whole milliseconds is exact, and costs nothing of what is known about the clock.
   const whole = quantum * Math.round(common / quantum) || 0;
   const spread = Math.sqrt(median(measurements.map(({ row, variance }) => kalman.varianceOf(row) + variance)));
-  const isJump = Math.abs(common - whole) > GATE_SIGMAS * spread;
+  const fits = (innovation: number): boolean => Math.abs(innovation - whole) <= GATE_SIGMAS * spread;
+  // Where half of the signals are reflected, the median moves too, but the direct ones stay where they were.
+  const isJump = !fits(common) && innovations.filter(fits).length < MIN_DIRECT_SHARE * innovations.length;
   const jump = isJump ? common : whole;
   if (isJump) kalman.addVariance(clock, (GATE_SIGMAS * spread) ** 2);
   kalman.shift(clock, jump);

@@ -58,6 +58,8 @@ export class Standstill {
   private restForceS = 0;
   /** The speed's sigma when the stop was believed, fading: it may have been the beginning of a start. */
   private doubtMps = 0;
+  /** What a start could have gained unseen. It fades once the vehicle is known to move. */
+  private unseenMps = 0;
   private contradictedMps = 0;
   private restingS = 0;
   private sinceBrakingS = Number.POSITIVE_INFINITY;
@@ -71,7 +73,7 @@ export class Standstill {
   get possibleCreepMps(): number {
     return this.active
       ? UNSEEN_START_MPS + this.doubtMps + Math.max(Math.abs(this.absorbedMps), Math.abs(this.pushedMps))
-      : 0;
+      : this.unseenMps;
   }
 
   get possibleCreepM(): number {
@@ -106,6 +108,7 @@ export class Standstill {
     const calm = norm(strapdown.meanRateRadPerS) < MAX_RATE_RAD_PER_S + 3 * Math.sqrt(kalman.variance(layout.gyroBias));
     this.weighPush(velocityMps[0], durationS);
     this.doubtMps = this.active ? this.doubtMps * Math.exp(-durationS / START_MEMORY_S) : sigmaMps;
+    this.unseenMps = this.active ? UNSEEN_START_MPS : this.unseenMps * Math.exp(-durationS / START_MEMORY_S);
     const noiseMps = absorbedSigmaMps(strapdown.imu);
     // A body that settles on its springs pushes the accelerometer too, but then the gyros explain it.
     const isPushed =

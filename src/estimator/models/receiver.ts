@@ -12,6 +12,8 @@ const DRIFT_WALK_MPS_PER_SQRT_S = 0.2;
 const OFFSET_WALK_M_PER_SQRT_S = 0.01;
 const VERTICAL_DELAY = { sigmaM: 1.5, correlationS: 3600 };
 const RANGE_ERROR_CORRELATION_S = 600;
+/** A slow error beyond so many of its sigmas is a fault, and is from then on free to change this fast. */
+const RUNAWAY = { sigmas: 4, walkPerSqrtS: 1 };
 
 /** Forgets the clock and every range error. */
 export function resetReceiver(kalman: Kalman, layout: Layout): void {
@@ -29,6 +31,14 @@ export function advanceClock(kalman: Kalman, layout: Layout, durationS: number, 
   kalman.addVariance(layout.clockDrift, DRIFT_WALK_MPS_PER_SQRT_S ** 2 * durationS);
 }
 
+/** A range that drifts off slowly passes every gate, and drags the place and the other ranges' errors with it. */
+function releaseRunaway(kalman: Kalman, { rangeErrors }: Layout, elapsedS: number): void {
+  let worst = -1;
+  for (let state = rangeErrors; state < kalman.size; state++)
+    if (Math.abs(kalman.value(state)) > Math.max(RUNAWAY.sigmas, Math.abs(kalman.value(worst)))) worst = state;
+  kalman.addVariance(worst, RUNAWAY.walkPerSqrtS ** 2 * Math.min(1, elapsedS));
+}
+
 /**
  * Ages the slow errors from one epoch to the next, and makes room for `slots` satellites.
  * Each range error is in units of its own sigma, which changes as the satellite rises and sets.
@@ -43,4 +53,5 @@ export function ageRangeErrors(kalman: Kalman, layout: Layout, elapsedS: number,
     if (state < firstNew) kalman.decay(state, 1, elapsedS / RANGE_ERROR_CORRELATION_S);
     else kalman.reset(state, 0, 1);
   }
+  releaseRunaway(kalman, layout, elapsedS);
 }

@@ -97,9 +97,9 @@ export class Witness {
     return this.overruled.reachM;
   }
 
-  /** The fixes prevail. If they agreed with the filter until lately, it may have been right. */
+  /** The fixes prevail. The filter may still have been right: reflections or a spoofer can wait at a tunnel's mouth. */
   prevail(gpsTime: number): void {
-    if (Number.isFinite(this.agreed.gpsTime)) this.overruled = { reachM: this.rivalM, until: gpsTime + APPEAL_S };
+    this.overruled = { reachM: this.rivalM, until: gpsTime + APPEAL_S };
     this.reset();
   }
 
@@ -131,7 +131,9 @@ export class Witness {
       position.redundancy >= WELL_CHECKED &&
       position.excluded === 0 &&
       filter.motion.ned.slice(0, 2).every((axis) => sigmaAlong(position, axis) < JUMP.maxSigmaM);
-    const isFresh = filter.strapdown !== null && isSound && gpsTime - agreed.gpsTime <= JUMP.withinS;
+    // A filter that has only just been overruled is no witness against a jump back.
+    const isTrusted = filter.strapdown !== null && this.overruled.reachM === 0;
+    const isFresh = isTrusted && isSound && gpsTime - agreed.gpsTime <= JUMP.withinS;
     this.hasJumped =
       hasMoved &&
       (this.hasJumped || isFresh) &&
