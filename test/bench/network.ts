@@ -1,4 +1,4 @@
-/** Import, load and running cost against the size of the map, for docs/results.md: `npm run bench:network`. */
+/** Import, load and running cost against the size of the map, for docs/performance.md: `npm run bench:network`. */
 import { execFileSync } from 'node:child_process';
 import { statSync } from 'node:fs';
 import { join } from 'node:path';

@@ -1,4 +1,4 @@
-/** The city drive misses one acceptance limit, so the acceptance run cannot guard it. This holds all that it does reach. */
+/** The city drive misses acceptance limits on speed, so the acceptance run cannot guard it. This holds all that it does reach. */
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { below } from '../support/checks.js';
@@ -42,3 +42,20 @@ test('a real city drive stays on track within 5 m, and its speed is right wherev
     `of ${scored.length} reference speeds, ${disputed.filter((row) => isOff(states, row)).length} are over the limit from both`,
   );
 });
+
+for (const [config, limitM] of [
+  ['railnav.yaml', 15],
+  ['odometer.yaml', 6],
+]) {
+  test(`the same drive, with ${config} and two outages of a minute, keeps its place within the bounds`, async (t) => {
+    const { readTruth, score } = await import(sharedFile('acceptance/score.mjs'));
+    const { states } = replay(file(config), '--drop-gnss', '450:510', '--drop-gnss', '680:740');
+    const places = readTruth(file('truth.csv')).map((row) => ({ ...row, speed: undefined }));
+    const { outsideBounds, available } = score(states, places, { skipS: 30 });
+    t.diagnostic(`outside the bounds, the reference's speed aside: ${outsideBounds}`);
+    assert.ok(available >= 0.999);
+    below(outsideBounds, 0.002);
+    const isDark = ({ gps_time }) => states.find(({ gpsTime }) => gpsTime >= gps_time)?.mode === 'inertial';
+    below(score(states, places.filter(isDark))['open.horizontal.max'], limitM);
+  });
+}
