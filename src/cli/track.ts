@@ -22,15 +22,17 @@ function load(file: string, { accuracy, ...options }: TrackFlags, out?: string):
   return map;
 }
 
+const count = (n: number, one: string, many = `${one}s`): string => `${n} ${n === 1 ? one : many}`;
+
 function summary({ name, network, sha256 }: TrackMap, info: NetworkInfo): string[] {
   return [
     `Map          ${name}, at ${whereabouts(network).place}`,
     `Checksum     ${sha256}`,
-    `Track        ${(info.lengthM / 1000).toFixed(3)} km, in ${info.lines} lines and ${info.edges} edges`,
-    `Topology     ${info.switches} switches, ${info.deadEnds} dead ends, ${info.parts} separate parts`,
+    `Track        ${(info.lengthM / 1000).toFixed(3)} km, in ${count(info.lines, 'line')} and ${count(info.edges, 'edge')}`,
+    `Topology     ${count(info.switches, 'switch', 'switches')}, ${count(info.deadEnds, 'dead end')}, ${count(info.parts, 'separate part')}`,
     `Accuracy     ${info.accuracyM} m, ${info.hasHeights ? 'with' : 'without'} heights`,
     ...info.railways.map(({ line, fromKm, toKm }) => `Kilometres   line ${line}, from ${fromKm} to ${toKm}`),
-    `Suspicious   ${info.suspects.length} places`,
+    `Suspicious   ${count(info.suspects.length, 'place')}`,
   ];
 }
 
