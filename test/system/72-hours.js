@@ -1,6 +1,7 @@
 /** The built daemon on a pretend clock, shuttling over the demo's railway for 72 hours: `72-hours.js BROKER FOLDER`. */
 import { setImmediate as yieldToIo } from 'node:timers/promises';
 import pino from 'pino';
+import { compileSparingly, keepNurserySmall } from '../../dist/src/cli/engine.js';
 import { simulatedVehicle } from '../../dist/src/cli/simulated-vehicle.js';
 import { DEMO_SCENARIO } from '../../dist/src/input/package.js';
 import { Recorder } from '../../dist/src/recorder/recorder.js';
@@ -12,6 +13,17 @@ import { loadScenario } from '../../dist/src/sim/scenario.js';
 import { Trip } from '../../dist/src/sim/trip.js';
 
 const HOURS = 72;
+const HOUR_MS = 3_600_000;
+/** In the last quarter of the first hour, and of the last. */
+const WEIGH_MS = 180_000;
+/**
+ * The recorder's own timer runs on the wall clock. At this pace its blocks would be megabytes, of a size that depends on
+ * the machine, and the allocator would keep the largest. These hold about as many entries as a live second does.
+ */
+const FLUSH_MS = 30_000;
+
+compileSparingly();
+keepNurserySmall();
 const [url, folder] = process.argv.slice(2);
 const scenario = loadScenario(DEMO_SCENARIO);
 // A Friday. The slow sensors keep the run to a few minutes.
@@ -28,6 +40,7 @@ const result = { memoryMB: {}, ticks: 0, positioned: 0, outsideBounds: 0, troubl
 const [days, weeks] = [new Set(), new Set()];
 const stop = new AbortController();
 
+/** The compiler and the collector hold some megabytes for a moment now and then. A leak raises the least of several weighings. */
 async function weigh(hour) {
   await recorder.flush();
   await recorder.flush();
@@ -35,17 +48,27 @@ async function weigh(hour) {
   globalThis.gc();
   globalThis.gc();
   const { heapUsed, external, rss } = process.memoryUsage();
-  result.memoryMB[hour] = { heap: (heapUsed + external) / 1e6, resident: rss / 1e6 };
+  const { heap = Number.POSITIVE_INFINITY, resident = Number.POSITIVE_INFINITY } = result.memoryMB[hour] ?? {};
+  result.memoryMB[hour] = {
+    heap: Math.min(heap, (heapUsed + external) / 1e6),
+    resident: Math.min(resident, rss / 1e6),
+  };
 }
 
 let nowMs = 0;
+let flushing;
 const clock = {
   nowMs: () => nowMs,
   async sleep(ms) {
     nowMs += ms;
-    const hour = nowMs / 3.6e6;
-    await ([1, 12, HOURS].includes(hour) ? weigh(hour) : yieldToIo());
-    if (hour >= HOURS) stop.abort();
+    if (nowMs % FLUSH_MS === 0) {
+      await flushing;
+      flushing = recorder.flush();
+    }
+    const hour = Math.ceil(nowMs / HOUR_MS);
+    const isDue = (hour === 1 || hour === HOURS) && nowMs % WEIGH_MS === 0 && hour * HOUR_MS - nowMs < HOUR_MS / 4;
+    await (isDue ? weigh(hour) : yieldToIo());
+    if (nowMs >= HOURS * HOUR_MS) stop.abort();
   },
 };
 
@@ -67,4 +90,4 @@ daemon.services.push(
   await serveHealth(0, undefined, 'soak', () => daemon.health()),
 );
 await daemon.run(stop.signal);
-console.log(JSON.stringify({ ...result, days: days.size, weeks: weeks.size }));
+console.log(JSON.stringify({ ...result, days: days.size, weeks: weeks.size, unrecorded: recorder.health.dropped }));

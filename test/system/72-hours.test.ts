@@ -12,10 +12,9 @@ test('72 hours across the end of a GPS week leave the memory as it was after one
   const { output, exited } = start(t, process.execPath, ['--expose-gc', ...script]);
   assert.equal(await exited, 0, output.stderr);
   t.diagnostic(output.stdout);
-  const { memoryMB, days, weeks, outsideBounds, troubles, positioned, ticks } = JSON.parse(output.stdout);
-  assert.deepEqual([days, weeks, outsideBounds, troubles], [4, 2, 0, []]);
+  const { memoryMB, days, weeks, outsideBounds, troubles, positioned, ticks, unrecorded } = JSON.parse(output.stdout);
+  assert.deepEqual([days, weeks, outsideBounds, troubles, unrecorded], [4, 2, 0, [], 0]);
   assert.ok(ticks >= 72 * 3600 && positioned > ticks - 10);
   below(memoryMB[72].heap - memoryMB[1].heap, 1.5);
-  // The first hour passes in seconds, before the allocator has grown to the pace.
-  below(memoryMB[72].resident / memoryMB[12].resident, 1.15);
+  below(memoryMB[72].resident / memoryMB[1].resident, 1.1);
 });
