@@ -1,4 +1,5 @@
-import { add, dot, norm, perpendicular, subtract, type Vec3 } from '../geodesy/vector.js';
+import { add, norm, perpendicular, subtract, type Vec3 } from '../geodesy/vector.js';
+import { abreastOf } from '../track/centre-line.js';
 import { MAX_SATELLITES } from './epochs.js';
 import type { Filter } from './filter.js';
 import type { Hypothesis } from './hypothesis.js';
@@ -8,8 +9,10 @@ import type { Bounds, Sigmas } from './state.js';
 
 /** What rocking and vibration add to the speed, and no state accounts for. */
 const SPEED_FLOOR_MPS = 0.05;
-/** A range can be out by this many sigma of its slow error, about 4 m, and not be noticed. */
-const UNSEEN_FAULT_SIGMAS = 4;
+/** A range can be out by so many sigma of its slow error and not be noticed: about 4 m, and more among others that hide it. */
+const UNSEEN_FAULT_SIGMAS = { alone: 4, perOther: 1, most: 8 };
+/** That the other side is right, while the fixes and the filters disagree. */
+const DISPUTE_PROBABILITY = 0.5;
 
 /** What is known to be amiss, outside the hypotheses. */
 export interface Misgivings {
@@ -53,7 +56,8 @@ function faultBiasM({ kalman, layout, motion }: Filter, count: number): number {
     sum += Math.sqrt(squares[worst]);
     squares[worst] = 0;
   }
-  return UNSEEN_FAULT_SIGMAS * sum;
+  const { alone, perOther, most } = UNSEEN_FAULT_SIGMAS;
+  return Math.min(most, alone + perOther * (count - 1)) * sum;
 }
 
 function sigmasOf({ filter: { kalman, motion, track }, point }: Hypothesis): Sigmas & { horizontalM: number } {
@@ -67,35 +71,54 @@ function sigmasOf({ filter: { kalman, motion, track }, point }: Hypothesis): Sig
   };
 }
 
-/** Each bound reaches from the published value to the far side of every plausible hypothesis. The leader comes first. */
+/** How far a hypothesis lies from the leader: on the level, along the rails, which may curve between them, and in speed. */
+function apartFrom(leader: Hypothesis, other: Hypothesis): Bounds {
+  const { track, motion } = leader.filter;
+  const { positionM, velocityMps } = other.point;
+  const horizontalM = norm(perpendicular(subtract(positionM, leader.point.positionM), motion.ned[2]));
+  return {
+    horizontalM,
+    alongM:
+      track && other !== leader
+        ? Math.abs(abreastOf(positionM, track.route, leader.distanceM) - leader.distanceM)
+        : horizontalM,
+    speedMps: Math.abs(norm(velocityMps) - leader.speedMps),
+  };
+}
+
+/**
+ * Each bound reaches from the published value to the far side of every plausible hypothesis. Each sigma is the spread
+ * of them all about that value. The leader comes first.
+ */
 export function boundsOf(
   hypotheses: readonly Hypothesis[],
   { faultySatellites, overruledM, rivalM, rivalMps }: Misgivings,
 ): { bounds: Bounds; sigmas: Sigmas } {
-  const leader = hypotheses[0];
   const bounds = { alongM: rivalM, horizontalM: rivalM, speedMps: rivalMps };
-  const tangent = leader.filter.track?.axes[0];
-  const all = hypotheses.map(sigmasOf);
-  for (let i = 0; i < hypotheses.length; i++) {
-    const { filter, settled, point } = hypotheses[i];
-    const { motion, track, setup, standstill } = filter;
-    const apartM = perpendicular(subtract(point.positionM, leader.point.positionM), motion.ned[2]);
+  let alongVariance = DISPUTE_PROBABILITY * Math.max(rivalM, overruledM) ** 2;
+  let speedVariance = DISPUTE_PROBABILITY * rivalMps ** 2;
+  for (const hypothesis of hypotheses) {
+    const { filter, settled, probability } = hypothesis;
+    const { track, setup, standstill } = filter;
+    const apart = apartFrom(hypotheses[0], hypothesis);
+    const own = sigmasOf(hypothesis);
     // Until it is known which end leads, the reference point may lie on any side of the antenna.
     const leverM = filter.oriented ? 0 : Math.hypot(setup.antennaM[0], setup.antennaM[1]);
     const biasM =
       Math.max(faultBiasM(settled, faultySatellites), Math.abs(filter.pullM)) + (track?.network.accuracyM ?? 0);
     const unseenM = leverM + standstill.possibleCreepM + overruledM;
-    const horizontalM = norm(apartM) + unseenM + Math.abs(filter.veerM) + protectionLevel(all[i].horizontalM, biasM);
-    const alongM =
-      track && tangent ? Math.abs(dot(apartM, tangent)) + unseenM + protectionLevel(all[i].alongM, biasM) : horizontalM;
+    const horizontalM = apart.horizontalM + unseenM + Math.abs(filter.veerM) + protectionLevel(own.horizontalM, biasM);
+    const alongM = track ? apart.alongM + unseenM + protectionLevel(own.alongM, biasM) : horizontalM;
     const speedMps =
-      Math.abs(norm(point.velocityMps) - leader.speedMps) +
-      protectionLevel(all[i].speedMps) +
+      apart.speedMps +
+      protectionLevel(own.speedMps, Math.abs(settled.wheelPullMps)) +
       SPEED_FLOOR_MPS +
       standstill.possibleCreepMps;
     bounds.alongM = Math.max(bounds.alongM, alongM);
     bounds.horizontalM = Math.max(bounds.horizontalM, horizontalM, alongM);
     bounds.speedMps = Math.max(bounds.speedMps, speedMps);
+    alongVariance += probability * (own.alongM ** 2 + apart.alongM ** 2);
+    speedVariance += probability * (own.speedMps ** 2 + apart.speedMps ** 2);
   }
-  return { bounds, sigmas: { alongM: all[0].alongM, speedMps: all[0].speedMps } };
+  return { bounds, sigmas: { alongM: Math.sqrt(alongVariance), speedMps: Math.sqrt(speedVariance) } };
 }

@@ -54,6 +54,8 @@ export class Filter {
   veerM = 0;
   /** How far along the track its shape has lately pulled the estimate. A flaw in the map could have done that. */
   pullM = 0;
+  /** How far the wheel has lately pulled the speed. A slip that builds up gently could have done that. */
+  wheelPullMps = 0;
   /** For how long the IMU has lately contradicted the rails, and for how much longer the wheel is not believed. */
   imuMisfitS = 0;
   wheelDoubtS = 0;
@@ -131,6 +133,7 @@ export class Filter {
     this.oriented = source.oriented;
     this.accelerationMps2 = source.accelerationMps2;
     this.wheelDoubtS = source.wheelDoubtS;
+    this.wheelPullMps = source.wheelPullMps;
     this.referenceEvidence = source.referenceEvidence;
     this.motionEvidence = source.motionEvidence;
     this.rangeEvidence = source.rangeEvidence;

@@ -53,7 +53,7 @@ export function prepareFix(
       return toParent(ned, [local[0] * north ** 2, local[1] * east ** 2, local[2] * down ** 2]);
     });
     // The receiver has done its own checks, and says nothing of them.
-    return { vector, covariance: [x, y, z], clock: 0, redundancy: 3, excluded: 0 };
+    return { vector, covariance: [x, y, z], clock: 0, redundancy: 3, excluded: 0, residuals: [] };
   };
   const sigmaM = Math.hypot(MIN_SIGMA_M, accuracyM);
   const sigmasM: Vec3 = [sigmaM, sigmaM, heightM === null ? UNKNOWN_HEIGHT_SIGMA_M : VERTICAL_RATIO * sigmaM];

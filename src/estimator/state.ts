@@ -59,7 +59,7 @@ export interface Bounds {
   speedMps: number;
 }
 
-/** The likeliest hypothesis's own standard deviations: for fusing with something else, not for safety. */
+/** The spread of all hypotheses about the published values: for fusing with something else, not for safety. */
 export interface Sigmas {
   alongM: number;
   speedMps: number;

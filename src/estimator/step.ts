@@ -17,6 +17,8 @@ const MIN_TRAVEL_M = 1e-3;
 const KNOCK_RAD = 0.025;
 const TWIST_MPS = 0.35;
 const VEER_MEMORY_M = 150;
+/** About how long a wheel slips or slides. */
+const SLIP_MEMORY_S = 3;
 /** A hypothesis as uncertain as this expects its curves in the wrong places without being wrong, so its misfits count for less. */
 const VAGUE_M = 300;
 /** One flaw in the map spoils the shape over this length: a base, and so much for each metre of the map's accuracy. */
@@ -89,6 +91,7 @@ export function step(
 ): void {
   filter.predict(durationS, increment);
   if (filter.strapdown && increment) applyInertialAids(filter, filter.strapdown, increment, wheel);
+  filter.wheelPullMps *= Math.exp(-durationS / SLIP_MEMORY_S);
   // A slipping wheel fits some hypotheses better than others by chance, so it does not weigh them either.
   if (wheel) fuseWheel(filter, wheel, durationS);
   if (wheel || (filter.strapdown && increment)) filter.settle();

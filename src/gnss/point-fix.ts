@@ -27,6 +27,8 @@ export interface Solution {
   /** How many measurements beyond the necessary ones agree with it, and how many had to be left out. */
   redundancy: number;
   excluded: number;
+  /** What it leaves of each measurement, those left out too. */
+  residuals: readonly number[];
 }
 
 export interface PointFix {
@@ -65,25 +67,32 @@ function leastSquares(equations: Equation[]): { unknowns: number[]; covariance: 
   return { unknowns: covariance.mmul(weighted).to1DArray(), covariance };
 }
 
+const leftOf = ({ coefficients, residual }: Equation, unknowns: number[]): number =>
+  coefficients.reduce((left, a, i) => left - a * unknowns[i], residual);
+
 /** Baarda's statistic: the residual left by the fit, over the sigma that the fit leaves it. */
-function faultSigmas({ coefficients, residual, sigma }: Equation, unknowns: number[], covariance: Matrix): number {
-  let left = residual;
+function faultSigmas(equation: Equation, unknowns: number[], covariance: Matrix): number {
+  const { coefficients, sigma } = equation;
   let variance = sigma ** 2;
   coefficients.forEach((a, i) => {
-    left -= a * unknowns[i];
     for (let j = 0; j < coefficients.length; j++) variance -= a * covariance.get(i, j) * coefficients[j];
   });
-  return variance > 1e-6 * sigma ** 2 ? Math.abs(left) / Math.sqrt(variance) : 0;
+  return variance > 1e-6 * sigma ** 2 ? leftOf(equation, unknowns) / Math.sqrt(variance) : 0;
 }
 
-/** Leaves out the worst measurement until the rest agree. Null if too few remain to show that they do. */
-function solveWithExclusion(measured: Equation[], priors: Equation[], origin: Vec3): Solution | null {
+/** Leaves out the measurement that is most to `blame` until the rest agree. Null if too few remain to show that they do. */
+function solveWithExclusion(
+  measured: Equation[],
+  priors: Equation[],
+  origin: Vec3,
+  blame: (sigmas: number) => number = Math.abs,
+): Solution | null {
   for (let kept = measured; ; ) {
     const fit = leastSquares([...kept, ...priors]);
     if (!fit) return null;
     const { unknowns, covariance } = fit;
     const faults = kept.map((equation) => faultSigmas(equation, unknowns, covariance));
-    const worst = Math.max(...faults);
+    const worst = Math.max(...faults.map(Math.abs));
     const redundancy = kept.length - unknowns.length;
     if (worst <= FAULT_SIGMAS) {
       const row = (i: number): Vec3 => [covariance.get(i, 0), covariance.get(i, 1), covariance.get(i, 2)];
@@ -94,11 +103,24 @@ function solveWithExclusion(measured: Equation[], priors: Equation[], origin: Ve
         clock: unknowns[3],
         redundancy,
         excluded: measured.length - kept.length,
+        residuals: measured.map((equation) => leftOf(equation, unknowns)),
       };
     }
     if (redundancy < 2 || Number.isNaN(worst)) return null;
-    kept = kept.toSpliced(faults.indexOf(worst), 1);
+    const blames = faults.map(blame);
+    kept = kept.toSpliced(blames.indexOf(Math.max(...blames)), 1);
   }
+}
+
+/**
+ * Several reflections pull a fit so far that good ranges look the worst. But a reflection is always too long,
+ * so that explanation is tried too, and is preferred unless it leaves out two more.
+ */
+function solveRanges(ranges: Equation[], priors: Equation[], nearM: Vec3): Solution | null {
+  const any = solveWithExclusion(ranges, priors, nearM);
+  if (any?.excluded === 0) return any;
+  const reflected = solveWithExclusion(ranges, priors, nearM, (sigmas) => sigmas);
+  return reflected && !(any && reflected.excluded > any.excluded + 1) ? reflected : any;
 }
 
 /** The antenna's position to some tens of metres, starting from the Earth's centre, with no corrections. */
@@ -135,7 +157,7 @@ export function pointFix(rangings: readonly Ranging[], nearM: Vec3): PointFix | 
     residual: 0,
     sigma: CLOCK_OFFSET_SIGMA_M,
   }));
-  const position = solveWithExclusion(ranges, priors, nearM);
+  const position = solveRanges(ranges, priors, nearM);
   if (!position) return null;
   const rates = rangings.flatMap(({ positionM, velocityMps, rangeRateMps, noise }) => {
     const away = unit(subtract(position.vector, positionM));

@@ -16,6 +16,20 @@ function curvatureOf(first: Vec3, second: Vec3): Vec3 {
   return scale(addScaled(second, first, -dot(first, second) * perSquare), perSquare);
 }
 
+/** Where along a curve it passes a point, sought from a first guess. */
+export function abreastOf(pointM: Vec3, curve: { at(alongM: number): TrackPoint }, guessM: number): number {
+  let alongM = guessM;
+  for (let i = 0; i < 20; i++) {
+    const { positionM, tangent, curvaturePerM } = curve.at(alongM);
+    const away = subtract(pointM, positionM);
+    // Newton's step, held back near the centre of a curve, where every place is abreast.
+    const stepM = dot(away, tangent) / Math.max(0.5, 1 - dot(away, curvaturePerM));
+    alongM += stepM;
+    if (Math.abs(stepM) < 1e-4) break;
+  }
+  return alongM;
+}
+
 /** A smooth line in three dimensions, by arc length. Beyond its ends it runs straight on. */
 export class CentreLine {
   readonly lengthM: number;
@@ -57,16 +71,7 @@ export class CentreLine {
 
   /** The offset abreast of a point, sought from a first guess. It may lie beyond the line's ends. */
   project(pointM: Vec3, guessM: number): number {
-    let offsetM = guessM;
-    for (let i = 0; i < 20; i++) {
-      const { positionM, tangent, curvaturePerM } = this.at(offsetM);
-      const away = subtract(pointM, positionM);
-      // Newton's step, held back near the centre of a curve, where every offset is abreast.
-      const stepM = dot(away, tangent) / Math.max(0.5, 1 - dot(away, curvaturePerM));
-      offsetM += stepM;
-      if (Math.abs(stepM) < 1e-4) break;
-    }
-    return offsetM;
+    return abreastOf(pointM, this, guessM);
   }
 
   /** The same for a place whose height does not matter. */

@@ -9,7 +9,7 @@ const IMUS = {
   industrial: { noise: INDUSTRIAL_MEMS, scaleError: 0.0015 },
   tactical: { noise: noiseOf(0.15, 10, 0.5, 0.06, 1, 0.03), scaleError: 0.0004 },
 };
-const MAPS = {
+export const MAPS = {
   surveyed: { accuracyM: 0.05, spacingM: 5 },
   drawn: { accuracyM: 0.3, spacingM: 15, correlationM: 200 },
   traced: { accuracyM: 1, spacingM: 30, correlationM: 300, heights: false },
@@ -27,7 +27,7 @@ const FAULTS = [
 ];
 export const TRIP_S = 900;
 
-function dice(seed) {
+export function dice(seed) {
   const random = randomLcg(Math.imul(seed, 2654435761));
   for (let i = 0; i < 3; i++) random();
   return {
@@ -76,6 +76,17 @@ function elementsOf({ between, pick }, topMps, lengthM, curvedShare) {
   return elements;
 }
 
+const longer = (observation, byM) => ({ ...observation, pseudorangeM: observation.pseudorangeM + byM });
+
+/** A third of the satellites come by a detour of 5 to 80 m, which changes every 20 s. */
+export function reflected(trip, observation, sinceS) {
+  const { satellite } = observation;
+  const { between } = dice(
+    Math.floor(sinceS / 20) * 100 + Number(satellite.slice(1)) + satellite.charCodeAt(0) + trip.scenario.seed,
+  );
+  return longer(observation, between(0, 3) < 1 ? 5 * 16 ** between(0, 1) : 0);
+}
+
 function inflict(fault, { between }, trip, { imu, gnss }) {
   const fromS = between(100, TRIP_S - 200);
   const during = (source, lastsS, change) =>
@@ -87,16 +98,8 @@ function inflict(fault, { between }, trip, { imu, gnss }) {
       ...epoch,
       observations: epoch.observations.flatMap((it, i) => change(it, i, sinceS) ?? []),
     }));
-  const longer = (it, byM) => ({ ...it, pseudorangeM: it.pseudorangeM + byM });
   const [which, size] = [Math.floor(between(0, 8)), between(0, 1)];
-  // A third of the satellites come by a detour of 5 to 80 m, which changes every 20 s.
-  const detourM = (satellite, sinceS) => {
-    const { between: draw } = dice(
-      Math.floor(sinceS / 20) * 100 + Number(satellite.slice(1)) + satellite.charCodeAt(0) + trip.scenario.seed,
-    );
-    return draw(0, 3) < 1 ? 5 * 16 ** draw(0, 1) : 0;
-  };
-  if (fault === 'reflections') eachRange(180, (it, _, sinceS) => longer(it, detourM(it.satellite, sinceS)));
+  if (fault === 'reflections') eachRange(180, (it, _, sinceS) => reflected(trip, it, sinceS));
   if (fault === 'satellite ramp')
     eachRange(300, (it, i, sinceS) => longer(it, i === which ? sinceS * 0.02 * 50 ** size : 0));
   if (fault === 'few satellites') eachRange(180, (it, i) => (i <= which % 3 ? it : null));
@@ -109,6 +112,17 @@ function inflict(fault, { between }, trip, { imu, gnss }) {
   if (fault === 'IMU stuck')
     during(imu, 20, (sample) => ({ ...sample, gyroRadPerS: sample.gyroRadPerS.with(2, 0.001) }));
 }
+
+/** A time and a place, and so a sky. */
+export const anywhere = (seed, { between }) => ({
+  startTime: `2025-06-${10 + (seed % 7)}T${String(seed % 24).padStart(2, '0')}:52:00`,
+  origin: {
+    latDeg: between(-55, 70),
+    lonDeg: between(-180, 180),
+    heightM: between(0, 1500),
+    azimuthDeg: between(0, 360),
+  },
+});
 
 export function randomTrip(seed) {
   const draw = dice(seed);
@@ -123,13 +137,7 @@ export function randomTrip(seed) {
   const tunnelFromM = between(0.3, 0.6) * lengthM;
   const trip = makeTrip({
     seed,
-    startTime: `2025-06-${10 + (seed % 7)}T${String(seed % 24).padStart(2, '0')}:52:00`,
-    origin: {
-      latDeg: between(-55, 70),
-      lonDeg: between(-180, 180),
-      heightM: between(0, 1500),
-      azimuthDeg: between(0, 360),
-    },
+    ...anywhere(seed, draw),
     lines: [{ id: 'line', elements }],
     map: MAPS[map],
     shadows: [{ fromM: tunnelFromM, toM: tunnelFromM + tunnelM }],

@@ -5,6 +5,7 @@ import { frameFromEuler, toParent } from '../../src/geodesy/rotation.js';
 import { add } from '../../src/geodesy/vector.js';
 import { Network } from '../../src/track/network.js';
 import { examine } from '../campaign/integrity.js';
+import { leaveTunnel } from '../campaign/portals.js';
 import { randomTrip } from '../campaign/random-trip.js';
 import { below, near } from '../support/checks.js';
 import { spoofed } from '../support/spoofing.js';
@@ -44,9 +45,32 @@ test('trips of the campaign that hold rare traps stay within their bounds', () =
     'so many reflections that they look like a clock step': 809,
     'a range that drifts off slowly': 843,
     'a start that is noticed late': 1118,
+    'a wheel that slips gently while it is the only sensor': 1327,
+    'a rival that is half a circle further on': 1497,
     'a spoofer at the mouth of a tunnel': 1567,
+    'reflections that hide each other': 1908,
   };
   for (const [trap, seed] of Object.entries(traps)) assert.equal(randomTrip(seed).run().outsideBounds.length, 0, trap);
+});
+
+test('a tunnel that opens into reflections is left on the good ranges', () => {
+  for (const { worstM, boundUsed } of [1090, 1154, 1177].map(leaveTunnel)) {
+    below(worstM, 3);
+    below(boundUsed, 1);
+  }
+});
+
+test('the sigmas take in rival hypotheses, and a place that a spoofer has overruled', () => {
+  for (const seed of [1962, 1697]) {
+    const rows = randomTrip(seed)
+      .run()
+      .rows.filter(({ state }) => state.sigmas);
+    assert.ok(
+      rows.some(({ alongM }) => Math.abs(alongM) > 50),
+      `seed ${seed} is never far out`,
+    );
+    below(rows.reduce((sum, { alongM, state }) => sum + (alongM / state.sigmas.alongM) ** 2, 0) / rows.length, 2);
+  }
 });
 
 test('a curve that is reached a hundred metres uncertain gives the place back, on a survey or a map with lasting errors', () => {

@@ -1,5 +1,6 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
+import fc from 'fast-check';
 import { EpochPreparer } from '../../src/estimator/epochs.js';
 import { distance, subtract } from '../../src/geodesy/vector.js';
 import { ionosphereDelayM, zenithTroposphereM } from '../../src/gnss/atmosphere.js';
@@ -117,6 +118,19 @@ test('a fix leaves out faulty ranges, and does without Doppler', () => {
   assert.equal(fix.position.excluded, 2);
   assert.equal(fix.velocity, null);
   below(distance(fix.position.vector, truth.positionM), 0.2);
+});
+
+test('a fix leaves out four reflections at once, and a range that is too short', () => {
+  const assertRightWith = (errorsM) => {
+    const { fix, truth } = firstFix({}, (all) =>
+      all.map((one, i) => ({ ...one, pseudorangeM: one.pseudorangeM + (errorsM[i] ?? 0) })),
+    );
+    below(distance(fix.position.vector, truth.positionM), 0.5);
+  };
+  forAll([fc.uniqueArray(fc.nat(16), { minLength: 4, maxLength: 4 })], ([a, b, c, d]) => {
+    assertRightWith({ [a]: 45, [b]: 60, [c]: 70, [d]: 80 });
+    assertRightWith({ [a]: -60 });
+  });
 });
 
 test('three satellites, or nonsense, give no fix', () => {

@@ -80,10 +80,19 @@ function absorbClockJump(kalman: Kalman, clock: number, measurements: Measuremen
   for (const measurement of measurements) measurement.residual -= jump;
 }
 
-/** The measurements that agree best go first, so that the filter is at its sharpest when it judges the doubtful ones. */
-function fuseInOrder(kalman: Kalman, measurements: Measurement[], repeats: number): AidResult[] {
+function lessTheirMedian(measurements: Measurement[]): number[] {
   const common = median(measurements.map(({ residual }) => residual));
-  const doubts = measurements.map(({ residual, variance }) => (residual - common) ** 2 + variance);
+  return measurements.map(({ residual }) => residual - common);
+}
+
+/** The measurements that `miss` least go first, so that the filter is at its sharpest when it judges the doubtful ones. */
+function fuseInOrder(
+  kalman: Kalman,
+  measurements: Measurement[],
+  repeats: number,
+  misses: readonly number[] = lessTheirMedian(measurements),
+): AidResult[] {
+  const doubts = measurements.map(({ variance }, i) => misses[i] ** 2 + variance);
   const results = new Array<AidResult>(measurements.length);
   for (const i of [...results.keys()].sort((a, b) => doubts[a] - doubts[b])) {
     const { row, residual, variance } = measurements[i];
@@ -92,7 +101,7 @@ function fuseInOrder(kalman: Kalman, measurements: Measurement[], repeats: numbe
   return results;
 }
 
-export function fuseSatellites(filter: Filter, { signals, slots, elapsedS }: RawEpoch): EpochResult {
+export function fuseSatellites(filter: Filter, { signals, slots, elapsedS, fix }: RawEpoch): EpochResult {
   const { kalman, layout } = filter;
   if (!filter.setup.ideal) {
     ageRangeErrors(kalman, layout, elapsedS, slots);
@@ -108,7 +117,13 @@ export function fuseSatellites(filter: Filter, { signals, slots, elapsedS }: Raw
   if (ranges.length > 0) absorbClockJump(kalman, layout.clockBias, ranges, MILLISECOND_M);
   const result = {
     rates: fuseInOrder(kalman, rates, DOPPLER_CORRELATION_S / elapsedS),
-    ranges: fuseInOrder(kalman, ranges, codeCorrelationS(norm(antenna.velocityMps)) / elapsedS),
+    // After an outage the filter cannot tell which ranges agree, and would believe whichever came first. The fix can.
+    ranges: fuseInOrder(
+      kalman,
+      ranges,
+      codeCorrelationS(norm(antenna.velocityMps)) / elapsedS,
+      fix?.position.residuals,
+    ),
   };
   filter.settle();
   return result;

@@ -23,6 +23,7 @@ const SLIP_SIGMAS = 3;
 const RECOVERY_S = 1.5;
 
 const row = new Row();
+const speedRow = new Row();
 
 export function resetWheel(kalman: Kalman, layout: Layout): void {
   kalman.reset(layout.wheelScale, 0, SCALE_SIGMA);
@@ -40,7 +41,7 @@ export function fuseWheel(filter: Filter, wheel: WheelSpeed, durationS: number):
 
   // The speed has no sign, so the filter must know which way it is going.
   const direction = unit(motion.velocityMps);
-  const sigmaMps = Math.sqrt(kalman.varianceOf(motion.addVelocityRow(row.clear(), direction)));
+  const sigmaMps = Math.sqrt(kalman.varianceOf(motion.addVelocityRow(speedRow.clear(), direction)));
   if (norm(levelMps) < (track ? 2 : 4) * sigmaMps) return null;
   const accelerationMps2 = dot(direction, filter.accelerationMps2);
   const speedMps =
@@ -53,5 +54,9 @@ export function fuseWheel(filter: Filter, wheel: WheelSpeed, durationS: number):
   const residual = wheel.speedMps - ratio * speedMps;
   const variance = NOISE.floorMps ** 2 + (NOISE.share * speedMps) ** 2 + (NOISE.timingS * accelerationMps2) ** 2;
   if (residual ** 2 > SLIP_SIGMAS ** 2 * (variance + kalman.varianceOf(row))) filter.wheelDoubtS = RECOVERY_S;
-  return filter.wheelDoubtS > 0 ? null : fuse(kalman, row, residual, variance, NOISE.correlationS / durationS);
+  if (filter.wheelDoubtS > 0) return null;
+  const beforeMps = kalman.predicted(speedRow);
+  const result = fuse(kalman, row, residual, variance, NOISE.correlationS / durationS);
+  filter.wheelPullMps += kalman.predicted(speedRow) - beforeMps;
+  return result;
 }
