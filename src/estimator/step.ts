@@ -7,6 +7,7 @@ import { observe } from './aids/observer.js';
 import { fuseWheel } from './aids/wheel.js';
 import type { Filter } from './filter.js';
 import type { Increment } from './imu-history.js';
+import { DIRECTION_CORRELATION_M } from './models/map-errors.js';
 import type { Strapdown } from './models/strapdown.js';
 import type { TrackModel } from './models/track.js';
 import type { WheelSpeed } from './wheel-history.js';
@@ -21,8 +22,18 @@ const VEER_MEMORY_M = 150;
 const SLIP_MEMORY_S = 3;
 /** A hypothesis as uncertain as this expects its curves in the wrong places without being wrong, so its misfits count for less. */
 const VAGUE_M = 300;
+const STRAIN_SIGMAS = 2;
 /** One flaw in the map spoils the shape over this length: a base, and so much for each metre of the map's accuracy. */
 const FLAW = { baseM: 8, perAccuracy: 30 };
+
+/**
+ * At a crawl, a wrong route can blame its curve on the map in steps that are each too small to count.
+ * So a hypothesis also pays for as long as it needs the map to be further out than it can be.
+ */
+function strainMisfit({ kalman, layout }: Filter, { allowedSkewRad, travelM }: TrackModel): number {
+  const sigmas = kalman.value(layout.skew) / allowedSkewRad;
+  return (Math.max(0, sigmas ** 2 - STRAIN_SIGMAS ** 2) / 2) * (Math.abs(travelM) / DIRECTION_CORRELATION_M);
+}
 
 /** Returns by what angle the IMU contradicts the rails. A heading that does not fit is the route's fault. */
 function followTrack(filter: Filter, track: TrackModel, strapdown: Strapdown): number {
@@ -35,19 +46,11 @@ function followTrack(filter: Filter, track: TrackModel, strapdown: Strapdown): n
   filter.veerM = filter.veerM * Math.exp(-travelM / VEER_MEMORY_M) + angleRad * track.travelM;
   const flaws = travelM / (FLAW.baseM + FLAW.perAccuracy * track.network.accuracyM);
   filter.pullM = filter.pullM * Math.exp(-flaws / 2) + track.distanceM - beforeM;
-  // However many measurements fall on one flaw, together they may cost no more than one rejection.
+  const cant = track.network.hasCant ? followCant(filter, track, strapdown) : [];
+  const misfit = excessMisfit([...observed, heading, pitch, ...cant]) + strainMisfit(filter, track);
   const trust = 1 / (1 + (track.distanceSigmaM / VAGUE_M) ** 2);
-  filter.motionEvidence -=
-    trust *
-    Math.min(
-      excessMisfit([
-        ...observed,
-        heading,
-        pitch,
-        ...(track.network.hasCant ? followCant(filter, track, strapdown) : []),
-      ]),
-      flaws * REJECTION_MISFIT,
-    );
+  // However many measurements fall on one flaw, together they may cost no more than one rejection.
+  filter.motionEvidence -= trust * Math.min(misfit, flaws * REJECTION_MISFIT);
   return pitch.used ? 0 : Math.abs(pitch.innovation);
 }
 

@@ -1,6 +1,7 @@
-/** Seeded passages of a facing switch, for docs/results.md: `npm run campaign:switches`. */
+/** Seeded passages of a facing switch, for docs/results.md: `npm run campaign:switches -- [passages] [map]`. */
 import { randomLcg } from 'd3-random';
 import { makeTrip, navigate } from '../support/trip.js';
+import { MAPS } from './random-trip.js';
 
 /** The crossing's angle as one in so many, and the radius that goes with it. */
 const TURNOUTS = [
@@ -15,7 +16,7 @@ const RUN_UP_S = 40;
 export const DECISION_M = 100;
 
 /** One passage. The leg swings back to run beside the through line, where satellites alone could not tell them apart. */
-export function passage(seed) {
+export function passage(seed, map = {}) {
   const random = randomLcg(seed * 7919);
   const pick = (options) => options[Math.floor(random() * options.length)];
   const [slope, radiusM] = pick(TURNOUTS);
@@ -39,6 +40,7 @@ export function passage(seed) {
     seed,
     origin: { latDeg: 130 * random() - 60, lonDeg: 360 * random() - 180, azimuthDeg: 360 * random() },
     lines,
+    map,
     route: ['toe', taken],
     shadows: isDark ? [{ fromM: toeM - 10 * speedMps, toM: toeM + 600 }] : [],
     vehicle: { startM: 30, startSpeedMps: 0.6 * speedMps, facing },
@@ -63,7 +65,8 @@ export function passage(seed) {
 }
 
 if (import.meta.url.endsWith(process.argv[1])) {
-  const all = Array.from({ length: Number(process.argv[2] ?? 600) }, (_, i) => passage(i + 1));
+  const [count = 600, map] = process.argv.slice(2);
+  const all = Array.from({ length: Number(count) }, (_, i) => passage(i + 1, MAPS[map]));
   const quantile = (values, share) => Math.round(values.sort((a, b) => a - b)[Math.ceil(share * values.length) - 1]);
   const row = (passages) => ({
     passages: passages.length,

@@ -6,6 +6,7 @@ import { simulateFixes } from '../../src/sim/fixes.js';
 import { surveyGeoJson } from '../../src/sim/survey.js';
 import { buildNetwork } from '../../src/track/build.js';
 import { parseGeoJson } from '../../src/track/import/geojson.js';
+import { MAPS } from '../campaign/random-trip.js';
 import { DECISION_M, passage } from '../campaign/switches.js';
 import { below } from '../support/checks.js';
 import { makeTrip, navigate, tamper } from '../support/trip.js';
@@ -21,6 +22,14 @@ test('seeded switches of every size are passed rightly at every speed', () => {
     const { what, rightAfterM, wrongButCertain, outsideBounds } = passage(seed);
     assert.deepEqual([rightAfterM <= DECISION_M, wrongButCertain, outsideBounds], [true, 0, 0], what);
   }
+});
+
+test('a dark crawl past a switch is not taken for a stop on its other leg', () => {
+  for (const seed of [36, 265]) below(passage(seed).rightAfterM, 30);
+});
+
+test('a sharp reverse curve that the map has smoothed is a landmark only within the bounds', () => {
+  for (const seed of [127, 331]) assert.equal(passage(seed, MAPS.drawn).outsideBounds, 0);
 });
 
 test('a switch part-way along a line is taken, or passed with the id and offset of that line', () => {

@@ -13,8 +13,8 @@ export const UNKNOWN_GRADE = { sigmaRad: 0.02, walkPerSqrtM: 5e-4 };
 
 /** On plain track, the offset changes by the map's accuracy in this distance. */
 const WANDER_M = 100;
-/** About how far the fit can move, or spread, a change of curvature. */
-const BLUR_M = 15;
+/** About how far the fit can move, or spread, a change of curvature: a base, and so much for each metre of accuracy. */
+const BLUR = { baseM: 15, perAccuracy: 50 };
 /** A coarse map may not show a turnout's curve at all, so near a switch one is assumed. */
 const TURNOUT = { curvaturePerM: 1 / 400, reachM: 30 };
 
@@ -31,16 +31,13 @@ export function directionErrors(
   distanceM: number,
   axes: Frame,
 ): DirectionErrors {
-  const behind = route.curvatureAt(distanceM - BLUR_M);
   const here = route.curvatureAt(distanceM);
-  const ahead = route.curvatureAt(distanceM + BLUR_M);
+  const farM = BLUR.baseM + BLUR.perAccuracy * accuracyM;
+  const around = [-farM, -BLUR.baseM, BLUR.baseM, farM].map((awayM) => route.curvatureAt(distanceM + awayM));
   const sigmaRad = (normal: Vec3, leastChangePerM: number): number => {
     const curvaturePerM = dot(normal, here);
-    const changePerM = Math.max(
-      leastChangePerM,
-      Math.abs(dot(normal, ahead) - curvaturePerM),
-      Math.abs(dot(normal, behind) - curvaturePerM),
-    );
+    let changePerM = leastChangePerM;
+    for (const there of around) changePerM = Math.max(changePerM, Math.abs(dot(normal, there) - curvaturePerM));
     const wanderRad = accuracyM / WANDER_M;
     // A curve that lies a little too far along points the wrong way throughout.
     const misplacedRad = 3 * accuracyM * curvaturePerM;

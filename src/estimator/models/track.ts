@@ -57,6 +57,8 @@ export class TrackModel implements Motion {
   turn = ZERO;
   /** How far the map's direction may be out, where the last step ended. */
   skewSigmaRad = 0;
+  /** The same, but as slow to fall as the error itself is to fade. */
+  allowedSkewRad = 0;
   gradeSigmaRad = 0;
   private judgedAtM = Number.NaN;
 
@@ -111,6 +113,7 @@ export class TrackModel implements Motion {
     this.meanCurvaturePerM = source.meanCurvaturePerM;
     this.bendRad = source.bendRad;
     this.skewSigmaRad = source.skewSigmaRad;
+    this.allowedSkewRad = source.allowedSkewRad;
     this.gradeSigmaRad = source.gradeSigmaRad;
     this.judgedAtM = source.judgedAtM;
   }
@@ -229,13 +232,15 @@ export class TrackModel implements Motion {
     kalman.shift(layout.distance, travelM);
     if (!(Math.abs(this.distanceM - this.judgedAtM) < JUDGED_FOR_M)) this.judgeMap();
     const { skewSigmaRad: skewRad, gradeSigmaRad: gradeRad } = this;
-    kalman.decay(layout.skew, skewRad, Math.abs(travelM) / DIRECTION_CORRELATION_M);
+    const ripples = Math.abs(travelM) / DIRECTION_CORRELATION_M;
+    kalman.decay(layout.skew, skewRad, ripples);
+    this.allowedSkewRad = Math.max(skewRad, this.allowedSkewRad * Math.exp(-ripples));
     kalman.decay(layout.across, accuracyM, spans);
     // The map is out along the track as it is across it.
     kalman.addVariance(layout.distance, 2 * accuracyM ** 2 * spans);
     if (hasHeights) {
       kalman.decay(layout.height, accuracyM, spans);
-      kalman.decay(layout.grade, gradeRad, Math.abs(travelM) / DIRECTION_CORRELATION_M);
+      kalman.decay(layout.grade, gradeRad, ripples);
       return;
     }
     // With no heights in the map, grade and height are the whole profile, and have nothing to return to.
