@@ -60,6 +60,10 @@ test('a tunnel that opens into reflections is left on the good ranges', () => {
   }
 });
 
+test('a reverse curve that the map cuts short does not drag the place along, under an open sky', () => {
+  below(randomTrip(325).run().worst('alongM', 60, 200), 2);
+});
+
 test('the sigmas take in rival hypotheses, and a place that a spoofer has overruled', () => {
   for (const seed of [1962, 1697]) {
     const rows = randomTrip(seed)

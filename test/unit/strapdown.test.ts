@@ -7,7 +7,7 @@ import { imuModel } from '../../src/estimator/installation.js';
 import { RAILWAY_RIDE } from '../../src/estimator/setup.js';
 
 import { IDENTITY, toParent } from '../../src/geodesy/rotation.js';
-import { distance, ZERO } from '../../src/geodesy/vector.js';
+import { distance, dot, norm, subtract, ZERO } from '../../src/geodesy/vector.js';
 import { toEcef } from '../../src/geodesy/wgs84.js';
 import { simulateImu } from '../../src/sim/imu.js';
 import { Route } from '../../src/track/route.js';
@@ -82,6 +82,18 @@ for (const model of ['track', 'free']) {
     }
   });
 }
+
+test("rails that lie beside the map's curve are run at the vehicle's own speed", () => {
+  const strideM = (acrossM) => {
+    const filter = startAtTruth('track', 18);
+    filter.kalman.set(filter.layout.across, acrossM);
+    filter.settle();
+    const { positionM, axes } = filter.track;
+    return Math.abs(dot(axes[0], subtract(coast(filter, 18, 18.2).track.positionM, positionM)));
+  };
+  assert.ok(norm(startAtTruth('track', 18).track.curvaturePerM) > 1e-3);
+  for (const acrossM of [-3, 3]) near(strideM(acrossM), strideM(0), 0.002);
+});
 
 test('increments are cut between samples, and turn the force with the body', () => {
   const spinning = new ImuHistory(IDENTITY);

@@ -60,7 +60,7 @@ function rangeRate(
   antenna.addVelocityRow(row, away).add(layout.clockDrift, 1);
   const residual =
     rangeRateMps - dot(away, subtract(antenna.velocityMps, velocityMps)) - kalman.value(layout.clockDrift);
-  return { row, residual, variance: noise.dopplerMps ** 2 + (track ? track.bendRad * track.speedMps : 0) ** 2 };
+  return { row, residual, variance: noise.dopplerMps ** 2 + (track?.velocityDoubt(away) ?? 0) };
 }
 
 /** A jump that all satellites share is the receiver's clock. It must be taken out before the gate refuses them all. */

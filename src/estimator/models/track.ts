@@ -30,11 +30,14 @@ import type { Strapdown } from './strapdown.js';
 
 /** Beyond this, the track's shape at the estimated place says little about that at the true one. */
 const VAGUE_SIGMA_M = 5;
-/** The map's errors of direction are judged over 30 m of it, so they change little in this distance. */
+/** The map's errors of direction are judged over 30 m of it or more, so they change little in this distance. */
 const JUDGED_FOR_M = 7;
 
 /** The mean of two points, this far in from each end, is that of any cubic between them. */
 const GAUSS_SHARE = 0.5 - Math.sqrt(3) / 6;
+
+/** Between pivots this far apart, the map's error of direction counts as all new, since every Doppler shares it. */
+const UNEVEN_M = DIRECTION_CORRELATION_M / 2;
 
 const row = new Row();
 
@@ -183,6 +186,15 @@ export class TrackModel implements Motion {
       .add(layout.distance, speedMps * dot(direction, this.meanCurvaturePerM));
   }
 
+  /**
+   * The variance of the velocity in a direction that no state accounts for: the track may bend within the spread of
+   * the distance, and the map's direction is not out by the same under both pivots.
+   */
+  velocityDoubt(direction: Vec3): number {
+    const unevenRad = this.skewSigmaRad * Math.min(1, this.bogieBaseM / UNEVEN_M);
+    return (this.bendRad ** 2 + (unevenRad * dot(direction, this.axes[1])) ** 2) * this.speedMps ** 2;
+  }
+
   /** Adds the derivatives of k·direction·tangent by the errors of the map's direction. */
   addDirectionRow(into: Row, direction: Vec3, k: number): Row {
     const { layout, axes } = this;
@@ -229,7 +241,10 @@ export class TrackModel implements Motion {
     const { kalman, layout } = this;
     const { accuracyM, hasHeights } = this.network;
     const spans = Math.abs(travelM) / OFFSET_CORRELATION_M;
-    kalman.shift(layout.distance, travelM);
+    // Rails that lie inside the map's curve are shorter than it.
+    const turnRad = travelM * dot(this.axes[1], this.curvaturePerM);
+    kalman.shift(layout.distance, travelM + turnRad * kalman.value(layout.across));
+    transition.add(layout.distance, layout.across, turnRad);
     if (!(Math.abs(this.distanceM - this.judgedAtM) < JUDGED_FOR_M)) this.judgeMap();
     const { skewSigmaRad: skewRad, gradeSigmaRad: gradeRad } = this;
     const ripples = Math.abs(travelM) / DIRECTION_CORRELATION_M;
