@@ -14,8 +14,10 @@ export const MAX_HYPOTHESES = 24;
 const MAX_SLICED = 18;
 /** A hypothesis this far behind the best, in log-likelihood, is dropped: odds of one in 500 million. */
 const HOPELESS = 20;
-/** Reflections can hold still for as long as the vehicle does, so at rest ranges may earn a lead of only 150 to 1. */
-const MAX_STANDING_LEAD = 5;
+/** Where reflections can deceive all hypotheses for long, ranges may earn a lead of only 150 to 1. */
+const MAX_DOUBTFUL_LEAD = 5;
+/** How far to the side reflections that go unseen can put a vehicle: some tracks over. */
+const REFLECTED_M = 15;
 /** A route is chosen this far ahead of the vehicle, on top of its uncertainty. */
 const LOOK_AHEAD_S = 1.5;
 const LOOK_AHEAD_M = 1;
@@ -47,6 +49,11 @@ function areAlike(a: Filter, b: Filter): boolean {
     distance(a.motion.velocityMps, b.motion.velocityMps) < SAME_SPEED_MPS &&
     dot(a.vehicleAxes()[0], b.vehicleAxes()[0]) > SAME_HEADING_COS
   );
+}
+
+function areNeighbours(a: Filter, b: Filter): boolean {
+  const [one, other] = [a, b].map(({ track }) => track?.route.placeAt(track.distanceM).way.source);
+  return one !== other && distance(a.motion.positionM, b.motion.positionM) < REFLECTED_M;
 }
 
 /** The rival hypotheses about route and orientation, best first. All are on the track, or all are free. */
@@ -120,7 +127,7 @@ export class Bank {
   }
 
   /** Returns what the hypothesis that is now the best made of the epoch, or null if none is left. */
-  fuse(epoch: Epoch): EpochResult | null {
+  fuse(epoch: Epoch, isAmidReflections: boolean): EpochResult | null {
     const leadOver = (filter: Filter): number =>
       Math.max(...this.filters.map(({ rangeEvidence }) => rangeEvidence)) - filter.rangeEvidence;
     const leadsBefore = this.filters.map(leadOver);
@@ -135,11 +142,14 @@ export class Bank {
       // All Dopplers of a second see the same error of velocity, and count as one witness to it.
       filter.motionEvidence -= Math.min(excessMisfit(rates), Math.min(1, epoch.elapsedS) * REJECTION_MISFIT);
     }
-    if (this.best && norm(this.best.motion.velocityMps) < CRAWL_MPS) {
-      this.filters.map(leadOver).forEach((lead, i) => {
-        this.filters[i].rangeEvidence += Math.max(0, lead - Math.max(MAX_STANDING_LEAD, leadsBefore[i]));
-      });
-    }
+    // Reflections hold still for as long as the vehicle does, and on the move each leaves its mark on a slow error.
+    const isStanding = this.best && norm(this.best.motion.velocityMps) < CRAWL_MPS;
+    const leads = this.filters.map(leadOver);
+    const favourite = this.filters[leads.indexOf(0)];
+    this.filters.forEach((filter, i) => {
+      if (isStanding || (isAmidReflections && favourite && areNeighbours(filter, favourite)))
+        filter.rangeEvidence += Math.max(0, leads[i] - Math.max(MAX_DOUBTFUL_LEAD, leadsBefore[i]));
+    });
     this.replace(this.filters);
     return (this.best && results.get(this.best)) ?? null;
   }

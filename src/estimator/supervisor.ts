@@ -32,6 +32,8 @@ const MIN_GRAVITY_WINDOW_S = 0.04;
 const MAX_IMU_MISFIT_S = 3;
 /** Under open sky, one satellite may be faulty unseen. Where some are seen to be, as many more are taken to be. */
 const UNSEEN_FAULTS = { least: 1, memoryS: 120 };
+/** One refused satellite may be faulty itself. More mean that the place reflects. */
+const LONE_FAULT = 1;
 
 const trackIdOf = ({ track }: Filter): string | null => track?.route.placeAt(track.distanceM).way.id ?? null;
 
@@ -118,10 +120,12 @@ export class Supervisor {
     if (fix && !bank.best) this.startAt(fix);
     if (!bank.best) return 0;
     if (fix) witness.screen(bank.best, fix, gpsTime);
-    let result = witness.hasJumped ? null : bank.fuse(epoch);
+    const isAmidReflections = this.refusedSatellites > LONE_FAULT;
+    let result = witness.hasJumped ? null : bank.fuse(epoch, isAmidReflections);
     const verdict = fix && bank.best ? witness.hear(bank.filters, fix, result, gpsTime) : 'agrees';
     if (fix && verdict !== 'agrees') this.restartAt(fix, verdict);
-    if (fix && (verdict !== 'agrees' || (result && this.keeper.searchAgain(fix, gpsTime)))) result = bank.fuse(epoch);
+    if (fix && (verdict !== 'agrees' || (result && this.keeper.searchAgain(fix, gpsTime))))
+      result = bank.fuse(epoch, isAmidReflections);
     this.checkAlive();
     this.result = result;
     return result ? this.count(result, epoch) : 0;

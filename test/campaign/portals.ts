@@ -1,7 +1,7 @@
 /** Tunnels that open into reflections, where the filter is too vague to judge them: `npm run campaign:portals -- [trips] [first seed]`. */
 import { fileURLToPath } from 'node:url';
-import { makeTrip, navigate, tamper } from '../support/trip.js';
-import { anywhere, dice, MAPS, reflected } from './random-trip.js';
+import { makeTrip, navigate } from '../support/trip.js';
+import { anywhere, dice, MAPS, reflectFrom } from './random-trip.js';
 
 const SPEED_MPS = 20;
 /** The vehicle is in the tunnel by then. */
@@ -26,11 +26,7 @@ export function leaveTunnel(seed) {
   });
   const run = navigate(trip, (options) => {
     options.rateHz = 1;
-    tamper(options.sources.gnss, trip, (epoch, timeS) =>
-      timeS < DARK_FROM_S
-        ? epoch
-        : { ...epoch, observations: epoch.observations.map((it) => reflected(trip, it, timeS)) },
-    );
+    reflectFrom(DARK_FROM_S, trip, options.sources.gnss);
   });
   const beyond = run.between(DARK_FROM_S).filter(({ state }) => state.mode === 'fused');
   return {

@@ -4,7 +4,7 @@ import { spoofed } from '../support/spoofing.js';
 import { INDUSTRIAL_MEMS, makeTrip, navigate, tamper } from '../support/trip.js';
 
 const noiseOf = (...values) => Object.fromEntries(Object.keys(INDUSTRIAL_MEMS).map((key, i) => [key, values[i]]));
-const IMUS = {
+export const IMUS = {
   consumer: { noise: noiseOf(1, 1000, 30, 0.15, 10, 0.2), scaleError: 0.003 },
   industrial: { noise: INDUSTRIAL_MEMS, scaleError: 0.0015 },
   tactical: { noise: noiseOf(0.15, 10, 0.5, 0.06, 1, 0.03), scaleError: 0.0004 },
@@ -79,13 +79,18 @@ function elementsOf({ between, pick }, topMps, lengthM, curvedShare) {
 const longer = (observation, byM) => ({ ...observation, pseudorangeM: observation.pseudorangeM + byM });
 
 /** A third of the satellites come by a detour of 5 to 80 m, which changes every 20 s. */
-export function reflected(trip, observation, sinceS) {
+function reflected(trip, observation, sinceS) {
   const { satellite } = observation;
   const { between } = dice(
     Math.floor(sinceS / 20) * 100 + Number(satellite.slice(1)) + satellite.charCodeAt(0) + trip.scenario.seed,
   );
   return longer(observation, between(0, 3) < 1 ? 5 * 16 ** between(0, 1) : 0);
 }
+
+export const reflectFrom = (fromS, trip, gnss) =>
+  tamper(gnss, trip, (epoch, timeS) =>
+    timeS < fromS ? epoch : { ...epoch, observations: epoch.observations.map((it) => reflected(trip, it, timeS)) },
+  );
 
 function inflict(fault, { between }, trip, { imu, gnss }) {
   const fromS = between(100, TRIP_S - 200);

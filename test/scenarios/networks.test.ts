@@ -6,6 +6,7 @@ import { simulateFixes } from '../../src/sim/fixes.js';
 import { surveyGeoJson } from '../../src/sim/survey.js';
 import { buildNetwork } from '../../src/track/build.js';
 import { parseGeoJson } from '../../src/track/import/geojson.js';
+import { runBeside } from '../campaign/neighbours.js';
 import { MAPS } from '../campaign/random-trip.js';
 import { DECISION_M, passage } from '../campaign/switches.js';
 import { below } from '../support/checks.js';
@@ -30,6 +31,12 @@ test('a dark crawl past a switch is not taken for a stop on its other leg', () =
 
 test('a sharp reverse curve that the map has smoothed is a landmark only within the bounds', () => {
   for (const seed of [127, 331]) assert.equal(passage(seed, MAPS.drawn).outsideBounds, 0);
+});
+
+test('reflections do not make the next track certain, and an open sky makes the right one so', () => {
+  for (const seed of [8, 30, 63]) assert.equal(runBeside(seed).isWrongButCertain, false, `seed ${seed}`);
+  const { endsCertain, isWrongButCertain } = runBeside(4);
+  assert.deepEqual([endsCertain, isWrongButCertain], [true, false]);
 });
 
 test('a switch part-way along a line is taken, or passed with the id and offset of that line', () => {

@@ -96,3 +96,14 @@ test('every kind of filter has room for every satellite', () => {
       );
   }
 });
+
+test('slack weakens an update, and excuses none of its misfit', () => {
+  const outcome = (slack) => {
+    const kalman = new Kalman(1);
+    kalman.reset(0, 0, 1);
+    const { misfit } = fuse(kalman, new Row().add(0, 1), 2, 1, 1, slack);
+    return [kalman.value(0), misfit];
+  };
+  near(outcome(0), [1, 1], 1e-12);
+  near(outcome(2), [0.5, 1], 1e-12);
+});

@@ -34,21 +34,30 @@ export interface EpochResult {
  * @param residual Measured minus predicted, from the states as they were at the last `settle`.
  * @param repeats How many measurements in a row share this one's error. Together they count as one, and
  * one alone never counts as more.
+ * @param slack More variance, which excuses no misfit: a hypothesis must not win by being vaguer than its rivals.
  */
-export function fuse(kalman: Kalman, row: Row, residual: number, noiseVariance: number, repeats = 1): AidResult {
+export function fuse(
+  kalman: Kalman,
+  row: Row,
+  residual: number,
+  noiseVariance: number,
+  repeats = 1,
+  slack = 0,
+): AidResult {
   const innovation = kalman.innovation(row, residual);
   const predicted = kalman.varianceOf(row);
-  const variance = predicted + noiseVariance;
+  const variance = predicted + noiseVariance + slack;
   const sigmas = Math.abs(innovation) / Math.sqrt(variance);
   const used = sigmas <= GATE_SIGMAS;
-  const sharedVariance = noiseVariance * Math.max(1, repeats);
+  const shares = Math.max(1, repeats);
+  const sharedVariance = (noiseVariance + slack) * shares;
   if (used && predicted > NEGLIGIBLE * sharedVariance)
     kalman.update(
       row,
       innovation,
       sharedVariance + Math.max(0, sigmas / SOFT_SIGMAS - 1) * (predicted + sharedVariance),
     );
-  const misfit = Math.min(REJECTION_MISFIT, innovation ** 2 / (predicted + sharedVariance) / 2);
+  const misfit = Math.min(REJECTION_MISFIT, innovation ** 2 / (predicted + noiseVariance * shares) / 2);
   return { innovation, variance, testRatio: sigmas / GATE_SIGMAS, used, misfit };
 }
 

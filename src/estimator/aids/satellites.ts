@@ -26,6 +26,7 @@ interface Measurement {
   row: Row;
   residual: number;
   variance: number;
+  slack: number;
 }
 
 /** Reused from epoch to epoch. */
@@ -45,7 +46,12 @@ function range(filter: Filter, antenna: BodyPoint, { ranging, slot }: Signal, ro
   if (!setup.ideal) row.add(layout.rangeErrors + slot, noise.slowM);
   const residual = ranging.rangeM - geometricM - kalman.predicted(row);
   antenna.addPositionRow(row, unit(subtract(antenna.positionM, positionM)));
-  return { row, residual, variance: noise.codeM ** 2 + (track ? track.bendRad * track.distanceSigmaM : 0) ** 2 };
+  return {
+    row,
+    residual,
+    variance: noise.codeM ** 2 + (track ? track.bendRad * track.distanceSigmaM : 0) ** 2,
+    slack: 0,
+  };
 }
 
 function rangeRate(
@@ -60,7 +66,12 @@ function rangeRate(
   antenna.addVelocityRow(row, away).add(layout.clockDrift, 1);
   const residual =
     rangeRateMps - dot(away, subtract(antenna.velocityMps, velocityMps)) - kalman.value(layout.clockDrift);
-  return { row, residual, variance: noise.dopplerMps ** 2 + (track?.velocityDoubt(away) ?? 0) };
+  return {
+    row,
+    residual,
+    variance: noise.dopplerMps ** 2 + (track ? track.bendRad * track.speedMps : 0) ** 2,
+    slack: (track?.sideslipSigmaMps(away) ?? 0) ** 2,
+  };
 }
 
 /** A jump that all satellites share is the receiver's clock. It must be taken out before the gate refuses them all. */
@@ -95,8 +106,8 @@ function fuseInOrder(
   const doubts = measurements.map(({ variance }, i) => misses[i] ** 2 + variance);
   const results = new Array<AidResult>(measurements.length);
   for (const i of [...results.keys()].sort((a, b) => doubts[a] - doubts[b])) {
-    const { row, residual, variance } = measurements[i];
-    results[i] = fuse(kalman, row, residual, variance, repeats);
+    const { row, residual, variance, slack } = measurements[i];
+    results[i] = fuse(kalman, row, residual, variance, repeats, slack);
   }
   return results;
 }

@@ -186,13 +186,10 @@ export class TrackModel implements Motion {
       .add(layout.distance, speedMps * dot(direction, this.meanCurvaturePerM));
   }
 
-  /**
-   * The variance of the velocity in a direction that no state accounts for: the track may bend within the spread of
-   * the distance, and the map's direction is not out by the same under both pivots.
-   */
-  velocityDoubt(direction: Vec3): number {
+  /** The map's direction is not out by the same under both pivots, so the body seems to slip. This much, in a direction. */
+  sideslipSigmaMps(direction: Vec3): number {
     const unevenRad = this.skewSigmaRad * Math.min(1, this.bogieBaseM / UNEVEN_M);
-    return (this.bendRad ** 2 + (unevenRad * dot(direction, this.axes[1])) ** 2) * this.speedMps ** 2;
+    return Math.abs(unevenRad * this.speedMps * dot(direction, this.axes[1]));
   }
 
   /** Adds the derivatives of k·direction·tangent by the errors of the map's direction. */
