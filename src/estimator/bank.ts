@@ -1,4 +1,4 @@
-import { distance, dot, norm } from '../geodesy/vector.js';
+import { distance, dot, norm, subtract } from '../geodesy/vector.js';
 import { logSum } from '../statistics.js';
 import { type EpochResult, excessMisfit, REJECTION_MISFIT, totalMisfit } from './aids/aid.js';
 import { fuseFix } from './aids/fix.js';
@@ -51,9 +51,10 @@ function areAlike(a: Filter, b: Filter): boolean {
   );
 }
 
-function areNeighbours(a: Filter, b: Filter): boolean {
-  const [one, other] = [a, b].map(({ track }) => track?.route.placeAt(track.distanceM).way.source);
-  return one !== other && distance(a.motion.positionM, b.motion.positionM) < REFLECTED_M;
+/** On different lines, side by side. Reflections may have pulled them apart along the track too. */
+function areNeighbours({ track: a }: Filter, { track: b }: Filter): boolean {
+  if (!a || !b || a.route.placeAt(a.distanceM).way.source === b.route.placeAt(b.distanceM).way.source) return false;
+  return Math.abs(dot(a.axes[1], subtract(b.positionM, a.positionM))) < REFLECTED_M;
 }
 
 /** The rival hypotheses about route and orientation, best first. All are on the track, or all are free. */
@@ -144,11 +145,10 @@ export class Bank {
     }
     // Reflections hold still for as long as the vehicle does, and on the move each leaves its mark on a slow error.
     const isStanding = this.best && norm(this.best.motion.velocityMps) < CRAWL_MPS;
-    const leads = this.filters.map(leadOver);
-    const favourite = this.filters[leads.indexOf(0)];
-    this.filters.forEach((filter, i) => {
-      if (isStanding || (isAmidReflections && favourite && areNeighbours(filter, favourite)))
-        filter.rangeEvidence += Math.max(0, leads[i] - Math.max(MAX_DOUBTFUL_LEAD, leadsBefore[i]));
+    this.filters.map(leadOver).forEach((lead, i) => {
+      const filter = this.filters[i];
+      if (isStanding || (isAmidReflections && this.filters.some((other) => areNeighbours(filter, other))))
+        filter.rangeEvidence += Math.max(0, lead - Math.max(MAX_DOUBTFUL_LEAD, leadsBefore[i]));
     });
     this.replace(this.filters);
     return (this.best && results.get(this.best)) ?? null;

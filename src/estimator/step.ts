@@ -22,6 +22,7 @@ const VEER_MEMORY_M = 150;
 const SLIP_MEMORY_S = 3;
 /** A hypothesis as uncertain as this expects its curves in the wrong places without being wrong, so its misfits count for less. */
 const VAGUE_M = 300;
+/** A hypothesis may blame this many sigma on the map's direction for nothing. */
 const STRAIN_SIGMAS = 2;
 /** One flaw in the map spoils the shape over this length: a base, and so much for each metre of the map's accuracy. */
 const FLAW = { baseM: 8, perAccuracy: 30 };
