@@ -8,13 +8,14 @@ import { DEMO_SCENARIO } from '../../src/input/package.js';
 import { loadScenario } from '../../src/sim/scenario.js';
 import { surveyGeoJson } from '../../src/sim/survey.js';
 import { Trip } from '../../src/sim/trip.js';
+import { quantile } from '../support/checks.js';
 import { scratchFile } from '../support/files.js';
 import { messagesOf } from '../support/fleet.js';
 import { freePort, railnav } from '../support/processes.js';
 import { openPage, startDashboard } from '../system/browser.js';
 import { cpuSeconds, residentMB } from '../system/installation.js';
 import { startMosquitto } from '../system/reference.js';
-import { quantile, staged } from './stage.js';
+import { staged } from './stage.js';
 
 const VEHICLES = 1000;
 const SECONDS = 30;

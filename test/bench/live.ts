@@ -12,12 +12,13 @@ import { EMULATORS } from '../../src/sim/devices/index.js';
 import { tripFor } from '../../src/sim/loads.js';
 import { configurationText } from '../../src/sim/recording.js';
 import { surveyGeoJson } from '../../src/sim/survey.js';
+import { quantile } from '../support/checks.js';
 import { scratchFolder } from '../support/files.js';
 import { freePort, ROOT, railnav, start, startRailnav } from '../support/processes.js';
 import { inFolder } from '../support/recording.js';
 import { cable, cpuSeconds, residentMB } from '../system/installation.js';
 import { startMosquitto } from '../system/reference.js';
-import { quantile, staged } from './stage.js';
+import { staged } from './stage.js';
 
 /** For the first fix, and for the engine to compile the code. */
 const SETTLING_S = 40;

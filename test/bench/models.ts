@@ -4,8 +4,8 @@ import { DEMO_SCENARIO } from '../../src/input/package.js';
 import { tripFor } from '../../src/sim/loads.js';
 import { loadScenario } from '../../src/sim/scenario.js';
 import { Trip } from '../../src/sim/trip.js';
+import { quantile } from '../support/checks.js';
 import { navigate } from '../support/trip.js';
-import { quantile } from './stage.js';
 
 const SEEDS = 20;
 const SETTLING_S = 40;

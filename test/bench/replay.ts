@@ -3,11 +3,11 @@ import { spawnSync } from 'node:child_process';
 import { DEMO_SCENARIO } from '../../src/input/package.js';
 import { loadScenario } from '../../src/sim/scenario.js';
 import { Trip } from '../../src/sim/trip.js';
+import { quantile } from '../support/checks.js';
 import { scratchFile } from '../support/files.js';
 import { BINARY } from '../support/processes.js';
 import { record } from '../support/recording.js';
 import { sharedFile } from '../system/reference.js';
-import { quantile } from './stage.js';
 
 const out = scratchFile('out', '');
 

@@ -9,5 +9,3 @@ export async function staged(run) {
     for (const chore of chores.reverse()) await chore();
   }
 }
-
-export const quantile = (values, share) => values.toSorted((a, b) => a - b)[Math.ceil(share * values.length) - 1];

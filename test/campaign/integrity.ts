@@ -1,9 +1,11 @@
 /** The Monte Carlo campaign of docs/integrity.md: `npm run campaign -- [trips] [first seed]`. */
+
 import { fork } from 'node:child_process';
 import { once } from 'node:events';
 import { writeFileSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
 import { fileURLToPath } from 'node:url';
+import { quantile } from '../support/checks.js';
 import { densityPlot } from './plot.js';
 import { randomTrip } from './random-trip.js';
 
@@ -53,7 +55,6 @@ export function examine(seed) {
   };
 }
 
-const quantile = (values, share) => values.sort((a, b) => a - b)[Math.ceil(share * values.length) - 1];
 const short = (value) => Number(value?.toPrecision(2));
 
 function report(trips) {

@@ -1,5 +1,7 @@
 /** Tunnels that open into reflections, where the filter is too vague to judge them: `npm run campaign:portals -- [trips] [first seed]`. */
+
 import { fileURLToPath } from 'node:url';
+import { quantile } from '../support/checks.js';
 import { makeTrip, navigate } from '../support/trip.js';
 import { anywhere, dice, MAPS, reflectFrom } from './random-trip.js';
 
@@ -40,8 +42,8 @@ export function leaveTunnel(seed) {
 if (process.argv[1] === fileURLToPath(import.meta.url)) {
   const [count = 400, first = 1] = process.argv.slice(2).map(Number);
   const trips = Array.from({ length: count }, (_, i) => leaveTunnel(first + i));
-  const worstM = trips.map((trip) => trip.worstM).sort((a, b) => a - b);
-  const [median, high] = [0.5, 0.95].map((share) => worstM[Math.ceil(share * count) - 1].toFixed(1));
+  const worstM = trips.map((trip) => trip.worstM);
+  const [median, high] = [0.5, 0.95].map((share) => quantile(worstM, share).toFixed(1));
   console.log(`Worst error beyond the portal: ${median} m at the median, ${high} m at 95%.`);
   console.log(`Overruled in ${trips.filter(({ isOverruled }) => isOverruled).length} of ${count} trips.`);
   for (const { seed, boundUsed } of trips)

@@ -1,5 +1,7 @@
 /** Seeded passages of a facing switch, for docs/results.md: `npm run campaign:switches -- [passages] [map]`. */
+
 import { randomLcg } from 'd3-random';
+import { quantile } from '../support/checks.js';
 import { makeTrip, navigate } from '../support/trip.js';
 import { MAPS } from './random-trip.js';
 
@@ -67,15 +69,15 @@ export function passage(seed, map = {}) {
 if (import.meta.url.endsWith(process.argv[1])) {
   const [count = 600, map] = process.argv.slice(2);
   const all = Array.from({ length: Number(count) }, (_, i) => passage(i + 1, MAPS[map]));
-  const quantile = (values, share) => Math.round(values.sort((a, b) => a - b)[Math.ceil(share * values.length) - 1]);
+  const metres = (values, share) => Math.round(quantile(values, share));
   const row = (passages) => ({
     passages: passages.length,
     [`right within ${DECISION_M} m`]: passages.filter(({ rightAfterM }) => rightAfterM <= DECISION_M).length,
-    'right after, worst m': quantile(
+    'right after, worst m': metres(
       passages.map(({ rightAfterM }) => rightAfterM),
       1,
     ),
-    'certain after, median m': quantile(
+    'certain after, median m': metres(
       passages.map(({ certainAfterM }) => certainAfterM),
       0.5,
     ),

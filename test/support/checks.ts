@@ -24,3 +24,5 @@ export const forAll = (arbitraries, check, numRuns = 100) =>
 
 /** Evenly spread, unlike fast-check's doubles, which crowd around zero. */
 export const uniform = (min, max) => fc.integer({ min: 0, max: 1e6 }).map((n) => min + ((max - min) * n) / 1e6);
+
+export const quantile = (values, share) => values.toSorted((a, b) => a - b)[Math.ceil(share * values.length) - 1];
